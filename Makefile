@@ -1,0 +1,30 @@
+# The first Python on the PATH that is new enough; `make PYTHON=...` chooses another.
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: demo test lint install atlas-table
+
+demo: $(INSTALLED)
+	$(BIN)/neurosim validate
+
+test: $(INSTALLED)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: $(INSTALLED)
+
+atlas-table: $(INSTALLED)
+	$(BIN)/python -m neurosim.workflows.reference "$(ATLAS)" data
+
+$(INSTALLED): pyproject.toml
+	@test -n "$(PYTHON)" || { echo "neurosim needs Python 3.11 or later, and none is on the PATH."; exit 1; }
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

@@ -1,0 +1,2 @@
+defaults:
+  - analyze_schema

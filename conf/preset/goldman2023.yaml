@@ -1,0 +1,14 @@
+# Goldman et al. 2023, Front. Comput. Neurosci. 16:1058957, as in the authors' public code.
+# Keys that are not named here keep the model's defaults, which are this paper's.
+format_version: 1
+description: >-
+  the published parameters of Goldman et al. 2023. The paper gives wake and deep sleep; spacing REM and N2
+  evenly between them is this project's choice
+model:
+  T: 40.0
+  E_L_e: -63.0
+states:
+  W: {b_e: 0.0}
+  REM: {b_e: 20.0}
+  N2: {b_e: 40.0}
+  N3: {b_e: 60.0}

@@ -1,0 +1,3 @@
+defaults:
+  - simulate_schema
+  - model: adex

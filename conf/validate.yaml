@@ -1,0 +1,3 @@
+defaults:
+  - validate_schema
+  - model: adex

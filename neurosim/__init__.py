@@ -1,0 +1,39 @@
+"""Simulate the brain in wake and sleep, and analyse it like a patient's EEG.
+
+The names below are the whole public interface. Each loads its libraries when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from neurosim.connectome import Connectome as Connectome
+    from neurosim.errors import InputError as InputError
+    from neurosim.errors import RunError as RunError
+    from neurosim.recording import Recording as Recording
+    from neurosim.workflows.analyze import analyze as analyze
+    from neurosim.workflows.simulate import simulate as simulate
+    from neurosim.workflows.validate import validate as validate
+
+_HOMES = {
+    "simulate": "workflows.simulate",
+    "analyze": "workflows.analyze",
+    "validate": "workflows.validate",
+    "Recording": "recording",
+    "Connectome": "connectome",
+    "InputError": "errors",
+    "RunError": "errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("neurosim-sleep")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'neurosim' has no attribute {name!r}")
+    return getattr(import_module(f"neurosim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,166 @@
+"""Neuronal avalanches (Beggs and Plenz 2003), as Tenti et al. 2025 detect them.
+
+A channel is active in a bin if any of its z-scored samples is past the threshold. An avalanche is a run of
+bins with activity between two empty ones; its size is the sum of active channels over its bins.
+
+Departures from the paper: results are means over several draws of channels, and exponents come from the exact
+discrete likelihood. The paper's estimator gives the metrics that end in `_approximate`.
+"""
+
+import numpy as np
+
+from neurosim.analysis.settings import AvalancheSettings
+from neurosim.analysis.stream import Block, Context, Findings, Value
+from neurosim.recording import true_spans
+from neurosim.stats.lines import log_log_slope
+from neurosim.stats.power_law import fit_power_law, likelihood_ratio, log_binned
+
+MIN_TAIL = 30
+_ALTERNATIVES = ("lognormal", "exponential")
+_FIT_METRICS = ("exponent", "exponent_se", "ks", "exponent_approximate")
+_METRICS = [
+    *(f"avalanche_{what}_{name}" for what in ("size", "duration") for name in _FIT_METRICS),
+    "avalanche_size_duration_slope",
+    "avalanche_predicted_slope",
+    "avalanche_activity",
+    "avalanche_count",
+]
+_RATIO_METRICS = [
+    f"avalanche_{what}_vs_{alternative}{suffix}"
+    for what in ("size", "duration")
+    for alternative in _ALTERNATIVES
+    for suffix in ("", "_p")
+]
+
+
+class Tally:
+    """Histograms of the avalanches in a stream of activity. One that touches a gap or an end is dropped."""
+
+    def __init__(self) -> None:
+        self.sizes, self.durations, self.size_by_duration = np.zeros((3, 1), np.int64)
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._open = np.array([-1])
+
+    def add(self, activity: np.ndarray) -> None:
+        """Take the next bins' numbers of active channels, with −1 for a bin that is not valid."""
+        activity = np.concatenate([self._open, activity])
+        starts, stops = true_spans(activity != 0).T
+        self._open = activity[:0]
+        if len(stops) and stops[-1] == len(activity):
+            last = activity[starts[-1] :]
+            self._open = last if last.min() > 0 else np.array([-1])
+            starts, stops = starts[:-1], stops[:-1]
+        totals, gaps = (np.concatenate([[0], np.cumsum(series)]) for series in (activity, activity < 0))
+        whole = gaps[stops] == gaps[starts]
+        sizes, durations = (totals[stops] - totals[starts])[whole], (stops - starts)[whole]
+        self.sizes = _add(self.sizes, np.bincount(sizes))
+        self.durations = _add(self.durations, np.bincount(durations))
+        self.size_by_duration = _add(self.size_by_duration, np.bincount(durations, sizes))
+
+    def mean_sizes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The durations that occurred, and the mean size at each."""
+        durations = np.flatnonzero(self.durations)
+        return durations, self.size_by_duration[durations] / self.durations[durations]
+
+
+def _add(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    total = np.zeros(max(len(first), len(second)), np.int64)
+    total[: len(first)] = first
+    total[: len(second)] += second.astype(np.int64)
+    return total
+
+
+class Avalanches:
+    def __init__(self, settings: AvalancheSettings, context: Context) -> None:
+        self._settings, self._context = settings, context
+        self._bin_samples = settings.bin_ms * context.fs_hz / 1000
+        self.reach = int(self._bin_samples) + 1
+        usable = np.flatnonzero(np.isfinite(context.sd))
+        self._obstacle, self._draws = "", []
+        if len(usable) < settings.channels:
+            self._obstacle = f"needs {settings.channels} usable channels and has {len(usable)}; see avalanches.channels"
+        elif self._bin_samples < 1:
+            self._obstacle = f"needs a sampling rate of {1000 / settings.bin_ms:g} Hz; see avalanches.bin_ms"
+        else:
+            rng = np.random.default_rng(context.seed)
+            draws = settings.draws if len(usable) > settings.channels else 1
+            self._draws = [rng.choice(usable, settings.channels, replace=False) for _ in range(draws)]
+        self._tallies = [Tally() for _ in self._draws]
+
+    def add(self, block: Block) -> None:
+        if not self._draws:
+            return
+        first, last = np.array([block.offset, block.offset + block.owned]) / self._bin_samples
+        edges = np.ceil(np.arange(int(first), int(last) + 3) * self._bin_samples - 1e-6).astype(int) - block.offset
+        edges = edges[(edges >= 0) & (edges <= block.data.shape[1])]
+        edges = edges[: np.searchsorted(edges, block.owned) + 1]
+        if len(edges) < 2:
+            return
+        threshold = self._settings.threshold_sd
+        level = (self._context.mean + threshold * self._context.sd)[:, None]
+        events = block.data < level if threshold < 0 else block.data > level
+        active, invalid = (_any_per_bin(flags, edges) for flags in (events, np.isnan(block.data)))
+        for draw, tally in zip(self._draws, self._tallies, strict=True):
+            if block.offset == 0:
+                tally.interrupt()
+            tally.add(np.where(invalid[draw].any(axis=0), -1, active[draw].sum(axis=0)))
+
+    def finish(self) -> Findings:
+        settings = self._settings
+        ratio_metrics = _RATIO_METRICS if settings.likelihood_ratios else []
+        if self._obstacle:
+            return Findings([Value(metric, np.nan, self._obstacle) for metric in _METRICS + ratio_metrics])
+
+        why = f"needs {MIN_TAIL} avalanches that reach avalanches.xmin={settings.xmin}, not all alike"
+        means = np.mean([self._measure(tally) for tally in self._tallies], axis=0)
+        values = [Value(metric, mean, why) for metric, mean in zip(_METRICS, means, strict=True)]
+        if ratio_metrics:
+            # A p value cannot be averaged over draws that share their data.
+            note = "first draw of channels" if len(self._draws) > 1 else ""
+            ratios = zip(ratio_metrics, self._ratios(self._tallies[0]), strict=True)
+            values += [Value(metric, value, why, note) for metric, value in ratios]
+
+        pooled = Tally()
+        for name in ("sizes", "durations", "size_by_duration"):
+            for tally in self._tallies:
+                setattr(pooled, name, _add(getattr(pooled, name), getattr(tally, name)))
+        (bins, probability), (durations, mean_sizes) = log_binned(pooled.durations), pooled.mean_sizes()
+        curves = {
+            "avalanche_size": log_binned(pooled.sizes),
+            "avalanche_duration": (bins * settings.bin_ms, probability),
+            "avalanche_size_by_duration": (durations * settings.bin_ms, mean_sizes),
+        }
+        return Findings(values, curves if len(durations) else {})
+
+    def _measure(self, tally: Tally) -> list[float]:
+        """The values of `_METRICS`, in their order."""
+        xmin, fits = self._settings.xmin, []
+        for counts in (tally.sizes, tally.durations):
+            if counts[xmin:].sum() < MIN_TAIL:
+                fits.append([np.nan] * len(_FIT_METRICS))
+            else:
+                fits.append([*fit_power_law(counts, xmin), fit_power_law(counts, xmin, approximate=True).exponent])
+        size, duration = fits
+        durations, mean_sizes = tally.mean_sizes()
+        slope = float(log_log_slope(durations, mean_sizes)) if np.isfinite(duration[0]) else np.nan
+        active_bins = tally.durations @ np.arange(len(tally.durations))
+        activity = tally.size_by_duration.sum() / active_bins if active_bins else np.nan
+        return [*size, *duration, slope, (duration[0] - 1) / (size[0] - 1), activity, tally.sizes.sum()]
+
+    def _ratios(self, tally: Tally) -> list[float]:
+        xmin, values = self._settings.xmin, []
+        for counts in (tally.sizes, tally.durations):
+            fits = counts[xmin:].sum() >= MIN_TAIL and np.count_nonzero(counts[xmin:]) > 1
+            for alternative in _ALTERNATIVES:
+                values += [*likelihood_ratio(counts, xmin, alternative)] if fits else [np.nan, np.nan]
+        return values
+
+
+def _any_per_bin(flags: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    found = np.zeros((len(flags), len(edges) - 1), bool)
+    if flags.any():
+        for sample in range(np.diff(edges).max()):
+            found |= flags[:, np.minimum(edges[:-1] + sample, edges[1:] - 1)]
+    return found

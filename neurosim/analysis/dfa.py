@@ -1,0 +1,73 @@
+"""Detrended fluctuation analysis (Peng et al. 1994), as Tenti et al. 2025 apply it after Hardstone et al. 2012."""
+
+import numba
+import numpy as np
+
+from neurosim.analysis.settings import DfaSettings
+from neurosim.analysis.stream import Block, Context, Findings, Value
+from neurosim.recording import true_spans
+from neurosim.stats.lines import log_log_slope
+
+_MIN_SCALE_SAMPLES = 4
+_MIN_WINDOWS = 4
+
+
+class Dfa:
+    """The slope of log fluctuation on log scale. Windows with an invalid sample are left out."""
+
+    def __init__(self, settings: DfaSettings, context: Context) -> None:
+        self._settings, self._context = settings, context
+        seconds = np.geomspace(settings.min_scale_s, settings.max_scale_s, settings.scales)
+        self._scales = np.unique(np.rint(seconds * context.fs_hz)).astype(np.int64)
+        self._hops = np.maximum((self._scales * (1 - settings.overlap) + 1e-9).astype(np.int64), 1)
+        self._resolved = self._scales[0] >= _MIN_SCALE_SAMPLES
+        self.reach = int(self._scales[-1])
+        # Per channel and scale: the number of windows, and the sums of their SDs and of their variances.
+        self._sums = np.zeros((context.channels, 3, len(self._scales)))
+
+    def add(self, block: Block) -> None:
+        for signal, sums in zip(block.data if self._resolved else (), self._sums, strict=False):
+            for start, stop in true_spans(~np.isnan(signal)):
+                add_windows(
+                    signal[start:stop], block.offset + start, block.owned - start, self._scales, self._hops, sums
+                )
+
+    def finish(self) -> Findings:
+        settings, context = self._settings, self._context
+        if not self._resolved:
+            needed = _MIN_SCALE_SAMPLES / settings.min_scale_s
+            why = f"needs a sampling rate of {needed:g} Hz, or a larger dfa.min_scale_s"
+            return Findings([Value("dfa", np.full(context.channels, np.nan), why)])
+        count, deviations, variances = self._sums.transpose(1, 0, 2)
+        enough = count[:, -1:] > (_MIN_WINDOWS - 1) * self._scales[-1] // self._hops[-1]
+        count = np.where(enough, count, np.nan)
+        fluctuation = deviations / count if settings.average == "mean" else np.sqrt(variances / count)
+        why = f"needs {_MIN_WINDOWS * settings.max_scale_s:g} s, in stretches of {settings.max_scale_s:g} s or more"
+        return Findings(
+            [Value("dfa", log_log_slope(self._scales, fluctuation), why)],
+            {"dfa": (self._scales / context.fs_hz, fluctuation / context.sd[:, None] / context.fs_hz)},
+        )
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def add_windows(
+    signal: np.ndarray, offset: int, owned: int, scales: np.ndarray, hops: np.ndarray, sums: np.ndarray
+) -> None:
+    """Add the windows of a gapless signal that begins `offset` samples into the grid of windows."""
+    profile = np.cumsum(signal - signal.mean())
+    for index, scale in enumerate(scales):
+        times = np.arange(scale) - (scale - 1) / 2
+        spread = scale * (scale * scale - 1.0) / 12
+        for start in range(-offset % hops[index], min(owned, len(profile) - scale + 1), hops[index]):
+            window = profile[start : start + scale]
+            # Measured from the window's first value, the sums stay small however far the profile wanders.
+            origin, total, moment, squares = window[0], 0.0, 0.0, 0.0
+            for sample in range(scale):
+                value = window[sample] - origin
+                total += value
+                moment += value * times[sample]
+                squares += value * value
+            variance = max(squares - total * total / scale - moment * moment / spread, 0.0) / scale
+            sums[0, index] += 1
+            sums[1, index] += np.sqrt(variance)
+            sums[2, index] += variance

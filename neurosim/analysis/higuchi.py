@@ -1,0 +1,56 @@
+"""The fractal dimension of Higuchi 1988 (Physica D 31:277), with the kmax of Armonaite et al."""
+
+import numba
+import numpy as np
+
+from neurosim.analysis.settings import HiguchiSettings
+from neurosim.analysis.stream import Block, Context, Findings, Value
+from neurosim.recording import true_spans
+from neurosim.stats.lines import log_log_slope
+
+_MIN_STEPS = 10
+
+
+class Higuchi:
+    """Minus the slope of log curve length on log step. No step crosses an invalid sample."""
+
+    def __init__(self, settings: HiguchiSettings, context: Context) -> None:
+        self.reach = settings.kmax
+        # Per channel, for each step k and start m < k in turn: the number of steps, and their summed heights.
+        self._sums = np.zeros((context.channels, 2, settings.kmax * (settings.kmax + 1) // 2))
+
+    def add(self, block: Block) -> None:
+        for signal, sums in zip(block.data, self._sums, strict=True):
+            for start, stop in true_spans(~np.isnan(signal)):
+                add_steps(signal[start:stop], block.offset + start, block.owned - start, self.reach, sums)
+
+    def finish(self) -> Findings:
+        steps = np.arange(1, self.reach + 1)
+        count, heights = self._sums.transpose(1, 0, 2)
+        mean_height = heights / np.where(count >= _MIN_STEPS, count, np.nan)
+        # Higuchi's normalisation, less a factor that all steps share.
+        length = np.add.reduceat(mean_height, steps * (steps - 1) // 2, axis=1) / steps**3
+        why = f"needs {(_MIN_STEPS + 1) * self.reach} samples without a gap"
+        return Findings([Value("higuchi_fd", -log_log_slope(steps, length), why)])
+
+
+@numba.njit(cache=True, nogil=True)
+def add_steps(signal: np.ndarray, offset: int, owned: int, kmax: int, sums: np.ndarray) -> None:
+    """Add the steps of a gapless signal that begins `offset` samples into its bout."""
+    lanes = np.empty(kmax + 256)
+    for k in range(1, kmax + 1):
+        steps = min(owned, len(signal) - k)
+        if steps <= 0:
+            break
+        # Rows as wide as a multiple of k keep each start in its own lanes, so the loop is vectorised.
+        width = k * (256 // k + 1)
+        lanes[:width] = 0
+        for row in range(0, steps, width):
+            before, after = signal[row : min(row + width, steps)], signal[row + k :]
+            for lane in range(len(before)):
+                lanes[lane] += abs(after[lane] - before[lane])
+        for start in range(k):
+            place = k * (k - 1) // 2 + (offset + start) % k
+            sums[0, place] += (steps - start + k - 1) // k
+            for lane in range(start, width, k):
+                sums[1, place] += lanes[lane]

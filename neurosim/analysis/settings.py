@@ -1,0 +1,90 @@
+"""The settings of each analysis. The defaults are those of the two atlas studies."""
+
+from dataclasses import dataclass, field
+
+from neurosim.checks import check_choice, check_flag, check_number
+from neurosim.errors import InputError
+
+ANALYSES = ("spectrum", "dfa", "higuchi", "avalanches")
+
+
+@dataclass(frozen=True)
+class SpectrumSettings:
+    """Relative power is a share of the power from `low_hz` up to `high_hz`."""
+
+    window_s: float = 3.0
+    low_hz: float = 0.7
+    high_hz: float = 75.0
+
+    def __post_init__(self) -> None:
+        check_number("spectrum.window_s", self.window_s, 0.25, 120, "s")
+        check_number("spectrum.low_hz", self.low_hz, 0, 5000, "Hz")
+        check_number("spectrum.high_hz", self.high_hz, self.low_hz + 1, 10_000, "Hz")
+
+
+@dataclass(frozen=True)
+class DfaSettings:
+    """`average` says how the windows' standard deviations are pooled: `mean`, or the textbook's `rms`."""
+
+    min_scale_s: float = 0.04
+    max_scale_s: float = 2.5
+    scales: int = 20
+    overlap: float = 0.5
+    average: str = "mean"
+
+    def __post_init__(self) -> None:
+        check_number("dfa.min_scale_s", self.min_scale_s, 1e-4, 300, "s")
+        check_number("dfa.max_scale_s", self.max_scale_s, 2 * self.min_scale_s, 600, "s")
+        check_number("dfa.scales", self.scales, 3, 200, whole=True)
+        check_number("dfa.overlap", self.overlap, 0, 0.9)
+        check_choice("dfa.average", self.average, ["mean", "rms"])
+
+
+@dataclass(frozen=True)
+class HiguchiSettings:
+    kmax: int = 35
+
+    def __post_init__(self) -> None:
+        check_number("higuchi.kmax", self.kmax, 2, 500, "samples", whole=True)
+
+
+@dataclass(frozen=True)
+class AvalancheSettings:
+    """An event lies below a negative `threshold_sd`, or above a positive one. Each of the `draws` takes
+    `channels` channels at random."""
+
+    bin_ms: float = 10.0
+    threshold_sd: float = -2.0
+    channels: int = 16
+    draws: int = 10
+    xmin: int = 3
+    likelihood_ratios: bool = True
+
+    def __post_init__(self) -> None:
+        check_number("avalanches.bin_ms", self.bin_ms, 0.1, 1000, "ms")
+        check_number("avalanches.threshold_sd", self.threshold_sd, -10, 10, "standard deviations")
+        check_number("avalanches.channels", self.channels, 2, 2048, whole=True)
+        check_number("avalanches.draws", self.draws, 1, 1000, whole=True)
+        check_number("avalanches.xmin", self.xmin, 1, 1000, whole=True)
+        check_flag("avalanches.likelihood_ratios", self.likelihood_ratios)
+        if self.threshold_sd == 0:
+            raise InputError("avalanches.threshold_sd=0 has no side. Give -2, say, or 2.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings:
+    """Which analyses run and how. `seed` decides their random draws."""
+
+    analyses: list[str] | None = None
+    seed: int = 0
+    spectrum: SpectrumSettings = field(default_factory=SpectrumSettings)
+    dfa: DfaSettings = field(default_factory=DfaSettings)
+    higuchi: HiguchiSettings = field(default_factory=HiguchiSettings)
+    avalanches: AvalancheSettings = field(default_factory=AvalancheSettings)
+
+    def __post_init__(self) -> None:
+        check_number("seed", self.seed, 0, 2**32 - 1, whole=True)
+        if self.analyses is not None and not self.analyses:
+            raise InputError(f"analyses=[] leaves nothing to do. Choose from {', '.join(ANALYSES)}.")
+        for name in self.analyses or ():
+            check_choice("analyses", name, ANALYSES)

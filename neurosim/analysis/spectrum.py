@@ -1,0 +1,89 @@
+"""Welch spectra and band powers, with the settings and bands of Tenti et al. 2025."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import rfft
+from scipy.signal import get_window
+
+from neurosim.analysis.settings import SpectrumSettings
+from neurosim.analysis.stream import Block, Context, Findings, Value
+
+# Half-open, in Hz.
+BANDS = {"delta": (0.7, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 75)}
+
+
+class Spectrum:
+    """The mean periodogram of Hann windows that overlap by half. Windows with an invalid sample are left out."""
+
+    def __init__(self, settings: SpectrumSettings, context: Context) -> None:
+        self._settings, self._context = settings, context
+        self.reach = max(round(settings.window_s * context.fs_hz), 2)
+        self._taper = get_window("hann", self.reach)
+        self._power = np.zeros((context.channels, self.reach // 2 + 1))
+        self._windows = np.zeros(context.channels)
+
+    def add(self, block: Block) -> None:
+        if block.data.shape[1] < self.reach:
+            return
+        hop = self.reach - self.reach // 2
+        for row, signal in enumerate(block.data):
+            windows = sliding_window_view(signal, self.reach)[-block.offset % hop : block.owned : hop]
+            means = windows.mean(axis=1)
+            valid = ~np.isnan(means)
+            transform = rfft((windows[valid] - means[valid, None]) * self._taper)
+            self._power[row] += (transform.real**2 + transform.imag**2).sum(axis=0)
+            self._windows[row] += valid.sum()
+
+    def finish(self) -> Findings:
+        settings, fs_hz, calibrated = self._settings, self._context.fs_hz, self._context.calibrated
+        step_hz = fs_hz / self.reach
+        frequencies = np.round(np.arange(self._power.shape[1]) * step_hz, 9)
+        density = self._power / np.where(self._windows, self._windows, np.nan)[:, None]
+        density /= fs_hz * (self._taper**2).sum()
+        density[:, 1 : (self.reach + 1) // 2] *= 2
+
+        def power(low: float, high: float, remedy: str = "") -> tuple[np.ndarray, str]:
+            inside = (frequencies >= low) & (frequencies < high)
+            missing = np.full(len(density), np.nan)
+            if high > fs_hz / 2:
+                return missing, f"needs a sampling rate of {2 * high:g} Hz{remedy}"
+            if not inside.any():
+                return missing, "needs a longer spectrum.window_s"
+            return density[:, inside].sum(axis=1) * step_hz, f"needs {settings.window_s:g} s without a gap"
+
+        total, no_total = power(settings.low_hz, settings.high_hz, ", or a lower spectrum.high_hz")
+        total[total == 0] = np.nan
+        absolute, relative = [], []
+        for band, (low, high) in BANDS.items():
+            value, why = power(low, high)
+            no_unit = np.isfinite(value[~calibrated]).any()
+            absolute.append(
+                Value(
+                    f"power_{band}",
+                    np.where(calibrated, value, np.nan),
+                    "the unit is not known; give unit=" if no_unit else why,
+                )
+            )
+            if low < settings.low_hz or high > settings.high_hz:
+                value, why = value * np.nan, "the band reaches outside spectrum.low_hz to spectrum.high_hz"
+            note = (
+                ""
+                if (settings.low_hz, settings.high_hz) == (0.7, 75)
+                else f"of {settings.low_hz:g}–{settings.high_hz:g} Hz"
+            )
+            relative.append(
+                Value(f"relative_power_{band}", value / total, no_total if np.isnan(total).all() else why, note)
+            )
+
+        shown = (frequencies >= settings.low_hz) & (frequencies < settings.high_hz)
+        curve = density[:, shown]
+        return Findings(
+            absolute + relative,
+            {
+                "spectrum": (frequencies[shown], np.where(calibrated[:, None], curve, np.nan)),
+                "relative_spectrum": (
+                    frequencies[shown],
+                    curve / np.where(curve.any(axis=1), curve.sum(axis=1) * step_hz, np.nan)[:, None],
+                ),
+            },
+        )

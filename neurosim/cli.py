@@ -1,0 +1,132 @@
+"""The `neurosim` command. Exit status: 0 for done, 2 for bad input, 1 for a failed run."""
+
+import logging
+import shutil
+import signal
+import sys
+import textwrap
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NamedTuple
+
+import neurosim
+from neurosim.checks import suggest
+from neurosim.errors import InputError, RunError
+
+
+class Command(NamedTuple):
+    summary: str
+    keys: dict[str, str]
+    example: str
+
+
+_MODEL_KEYS = {
+    "preset=goldman2023": "or sacha2025, or a preset's file",
+    "connectome=NAME|PATH": "connectivity_68 by default; tvb-data's others by name, yours by path",
+    "duration_s=60": "counted from the end of the transient (transient_s=2)",
+    "model.KEY=VALUE": "b_e, E_L_e, T, tau_e, tau_i, tau_w_e, coupling, drive, dt, …, in ms, mV, nS, pF, pA, Hz",
+    "signal.kind=current": "or potential, or mixture",
+}
+_OUTPUT_KEYS = {
+    "out=DIR": "by default runs/COMMAND-HASH",
+    "overwrite=false": "true replaces a different run in that folder",
+}
+COMMANDS = {
+    "validate": Command(
+        "Simulate wake and sleep, and set them beside the MNI Open iEEG Atlas",
+        {
+            "atlas=PATH": "the atlas's folder; without it, stored results on the atlas are used",
+            "seeds=8": "runs of each state, from seed=0 upwards",
+            **_MODEL_KEYS,
+        },
+        "neurosim validate atlas=~/data/mni-atlas",
+    ),
+    "simulate": Command(
+        "Simulate one state",
+        {"state=W": "or REM, N2, N3", "seed=0": "the same seed gives the same run", **_MODEL_KEYS},
+        "neurosim simulate state=N3 model.b_e=80 duration_s=30 out=runs/deep",
+    ),
+    "analyze": Command(
+        "Analyse an EDF file, a run's folder or the atlas",
+        {
+            "input=PATH": "what to analyse",
+            "analyses=[…]": "any of spectrum, dfa, higuchi, avalanches",
+            "channels=[…]": "by default those that look like EEG",
+            "state=N3": "the state of a recording that has none; otherwise, the only one to analyse",
+            "unit=uV": "for channels whose file states no unit",
+        },
+        "neurosim analyze input=runs/deep 'analyses=[dfa,higuchi]'",
+    ),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments == ["--version"]:
+        print(f"neurosim {neurosim.__version__}")
+        return 0
+    if not arguments or {"-h", "--help"} & set(arguments) or arguments[0] == "help":
+        print(_help(next((word for word in arguments if word in COMMANDS), None)))
+        return 0 if arguments else 2
+
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("neurosim").addHandler(handler)
+    # A scheduler's request to stop cleans up as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _run(arguments[0], arguments[1:])
+    except InputError as error:
+        return _fail(error, 2)
+    except (RunError, OSError, MemoryError) as error:
+        return _fail(_explain(error), 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted before the end.", 130)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        logging.getLogger("neurosim").removeHandler(handler)
+
+
+def _run(command: str, arguments: list[str]) -> int:
+    if command not in COMMANDS:
+        raise InputError(f"There is no command {command}. {suggest(command, COMMANDS)}")
+    from neurosim.workflows.compose import configure
+
+    config = configure(command, arguments)
+    outcome = import_module(f"neurosim.workflows.{command}").run(config, save=True)
+    width = min(shutil.get_terminal_size().columns, 110)
+    for rank, finding in enumerate(outcome.findings):
+        print(textwrap.fill(finding, width, initial_indent="- " * bool(rank), subsequent_indent="  " * bool(rank)))
+    print(f"\nReport: {outcome.folder / 'report.html'}")
+    return 0
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Close other programs, or give a smaller job."
+    if isinstance(error, OSError):
+        place = f" ({error.filename})" if error.filename else ""
+        return f"{error.strerror or error}{place}. Check the free space and the permissions, or give another out=."
+    return str(error)
+
+
+def _fail(message: object, status: int) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+def _help(name: str | None) -> str:
+    if name is None:
+        usage, heading, example = "COMMAND", "Commands", "neurosim validate"
+        summary = "Simulate the brain in wake and sleep, and analyse it like a patient's EEG"
+        rows = {command: entry.summary for command, entry in COMMANDS.items()}
+        closing = "`neurosim COMMAND --help` lists a command's keys."
+    else:
+        usage, heading, (summary, keys, example) = name, "Keys", COMMANDS[name]
+        rows, closing = keys | _OUTPUT_KEYS, "docs/configuration.md lists every key."
+    width = max(map(len, rows)) + 2
+    lines = "\n".join(f"  {key:<{width}}{text}" for key, text in rows.items())
+    return (
+        f"usage: neurosim {usage} [key=value ...]\n\n{summary}.\n\n{heading}:\n{lines}\n\n"
+        f"Example:\n  {example}\n\n{closing}"
+    )

@@ -1,0 +1,96 @@
+"""The wiring of a whole-brain model."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurosim.checks import MAX_REGIONS
+from neurosim.errors import InputError
+
+
+class Connectome:
+    """Weights and tract lengths between regions. Entry [k, j] leads from source j to target k, as in TVB.
+
+    Args:
+        weights: Square and not negative, in any unit. Self-connections are removed.
+        lengths_mm: Tract lengths. Zero means instant coupling.
+        labels: One name per region; numbers by default.
+        centres_mm: Positions, regions × 3.
+        name: What messages and results call it.
+    """
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        lengths_mm: ArrayLike,
+        *,
+        labels: Sequence[str] | None = None,
+        centres_mm: ArrayLike | None = None,
+        name: str = "connectome",
+    ) -> None:
+        self.name = name
+        self.weights = self._matrix(weights, "weights")
+        self.lengths_mm = self._matrix(lengths_mm, "tract lengths")
+        size = len(self.weights)
+        self.labels = tuple(str(label) for label in (range(size) if labels is None else labels))
+        self.centres_mm = np.full((size, 3), np.nan) if centres_mm is None else np.array(centres_mm, float)
+
+        for part, count in [
+            ("tract lengths", len(self.lengths_mm)),
+            ("labels", len(self.labels)),
+            ("centres", len(self.centres_mm)),
+        ]:
+            if count != size:
+                raise InputError(
+                    f"{name}: the weights have {size} regions and the {part} have {count}. "
+                    "Give both for the same regions."
+                )
+        if self.centres_mm.shape != (size, 3):
+            raise InputError(f"{name}: the centres need three coordinates per region.")
+        label, count = Counter(self.labels).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{name}: {count} regions are called {label}. Give each its own label.")
+
+        self.notes: list[str] = []
+        if loops := np.count_nonzero(self.weights.diagonal()):
+            np.fill_diagonal(self.weights, 0)
+            self.notes.append(f"{name}: {loops} self-connections were removed.")
+        isolated = np.flatnonzero(self.weights.sum(0) + self.weights.sum(1) == 0)
+        if len(isolated) and size > 1:
+            names = ", ".join(self.labels[region] for region in isolated[:10])
+            self.notes.append(
+                f"{name}: {len(isolated)} regions have no connections and run uncoupled "
+                f"({names}{', …' if len(isolated) > 10 else ''})."
+            )
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __repr__(self) -> str:
+        return f"<Connectome {self.name}: {len(self)} regions, {np.count_nonzero(self.weights)} edges>"
+
+    def _matrix(self, values: ArrayLike, part: str) -> np.ndarray:
+        try:
+            matrix = np.array(values, dtype=float, ndmin=2)
+        except (TypeError, ValueError):
+            raise InputError(f"{self.name}: the {part} are not a matrix of numbers.") from None
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise InputError(
+                f"{self.name}: the {part} are {' × '.join(map(str, matrix.shape))}. "
+                "They must be square, with one row and one column per region."
+            )
+        if len(matrix) > MAX_REGIONS:
+            raise InputError(
+                f"{self.name} has {len(matrix):,} regions, and the limit is {MAX_REGIONS:,}. "
+                "Use a coarser parcellation."
+            )
+        wrong = np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))
+        if len(wrong):
+            row, column = wrong[0]
+            raise InputError(
+                f"{self.name}: the {part} hold {matrix[row, column]:g} in row {row + 1}, column "
+                f"{column + 1}. Entries must be finite and not negative; write 0 for no connection."
+            )
+        return matrix

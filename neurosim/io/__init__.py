@@ -1,0 +1,1 @@
+"""Files in and out. Input files are only ever read."""

@@ -1,0 +1,241 @@
+"""The MNI Open iEEG Atlas (Frauscher et al. 2018; von Ellenrieder et al. 2020), as it is downloaded."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurosim.errors import InputError
+from neurosim.io.bundle import Member, members
+from neurosim.io.edf import EdfFile, EdfSignals
+from neurosim.io.text import decode, split_rows, to_number
+from neurosim.recording import Recording, true_spans
+from neurosim.vocabulary import STATES, microvolts_per
+
+WHERE_TO_GET = (
+    "The atlas can be had from https://mni-open-ieegatlas.research.mcgill.ca: put Information.zip in a folder "
+    "with either the four *_AllRegions.zip or MatlabFile.zip, packed or unpacked, and give that folder."
+)
+FS_HZ = 200
+_NO_REGION = "unassigned"
+_SIGNAL_SAMPLES = 12_000
+_FILLER_SAMPLES = 400
+_FILE_LETTERS = {"W": "W", "REM": "R", "N2": "N", "N3": "D"}
+_MATLAB_NAMES = {"W": "Data_W", "REM": "Data_R", "N2": "Data_N2", "N3": "Data_N3"}
+_CHANNEL_TABLE, _REGION_TABLE, _MATLAB_FILE = ("channelinformation.csv", "regioninformation.csv", "matlabfile.mat")
+
+
+def is_atlas(path: Path) -> bool:
+    marks = r"(?i)information(\.zip)?|channelinformation\.csv|matlabfile(\.zip|\.mat)?|\w+_allregions(\.zip)?"
+    if path.is_dir():
+        return any(re.fullmatch(marks, child.name) for child in path.iterdir())
+    return bool(re.fullmatch(marks, path.name))
+
+
+class Atlas:
+    """A copy of the atlas, in EDF or MATLAB form.
+
+    Attributes:
+        channels: Each channel's `name`, `subject`, `region`, `hemisphere` and position.
+        wanted: The names of the channels to read; at first, all.
+        files: The files that are read.
+        notes: What is missing or damaged; it grows as the signals are read.
+    """
+
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            raise InputError(f"There is no atlas at {path}. {WHERE_TO_GET}")
+        self.notes: list[str] = []
+        found = {member.name.lower(): member for member in reversed(_list(path, self.notes))}
+        self._edfs = {
+            state: [found[name] for name in sorted(found) if name.endswith(f"_{letter.lower()}.edf")]
+            for state, letter in _FILE_LETTERS.items()
+        }
+        has_tables = _CHANNEL_TABLE in found and _REGION_TABLE in found
+        use_edfs = has_tables and any(self._edfs.values())
+        self._matlab = (
+            None if use_edfs and (all(self._edfs.values()) or _MATLAB_FILE not in found) else found.get(_MATLAB_FILE)
+        )
+        if self._matlab is None and not use_edfs:
+            lacks = "no signals" if has_tables else "no ChannelInformation.csv and RegionInformation.csv"
+            raise InputError(" ".join([f"{path} is not the atlas: it has {lacks}.", *self.notes, WHERE_TO_GET]))
+
+        tables = [found[_CHANNEL_TABLE], found[_REGION_TABLE]] if has_tables else []
+        signals = [self._matlab] if self._matlab else [member for edfs in self._edfs.values() for member in edfs]
+        self.files = sorted({member.path for member in tables + signals})
+        self.channels = _channels_from_tables(*tables) if tables else self._channels_from_matlab()
+        self.wanted = set(self.channels["name"])
+
+    def recordings(self, states: Sequence[str] = STATES) -> Iterator[Recording]:
+        """One recording per state and patient, with the filler cut out and the pieces joined."""
+        for state in states:
+            signals = self._read_matlab(state) if self._matlab else self._read_edfs(state)
+            present = self.channels[self.channels["name"].isin(self.wanted.intersection(signals))]
+            for subject, table in sorted(present.groupby("subject"), key=lambda group: int(str(group[0]))):
+                if len({len(signals[name]) for name in table["name"]}) > 1:
+                    self.notes.append(f"Patient {subject} is left out of {state}: the channels differ in length.")
+                    continue
+                data = _without_filler(np.array([signals[name] for name in table["name"]]))
+                if data.shape[1] != _SIGNAL_SAMPLES:
+                    self.notes.append(f"Patient {subject} has {data.shape[1] / FS_HZ:g} s of {state}, not 60 s.")
+                if data.size:
+                    yield Recording(
+                        data, FS_HZ, unit="uV", channels=table, subject=str(subject), state=state, source="atlas"
+                    )
+
+    def _read_edfs(self, state: str) -> dict[str, np.ndarray]:
+        signals, letter = {}, _FILE_LETTERS[state]
+        for member in self._edfs[state]:
+            try:
+                file = EdfFile(member.read(), member.name)
+                if file.notes:
+                    raise InputError(file.notes[0])
+                if {signal.samples / file.record_s for signal in file.signals} != {FS_HZ}:
+                    raise InputError(f"{member.name} is not sampled at {FS_HZ} Hz.")
+                data = np.asarray(EdfSignals(file, file.signals))
+            except InputError as error:
+                self.notes.append(f"{error} The atlas is used without this file.")
+                continue
+            for signal, values in zip(file.signals, data, strict=True):
+                signals[signal.label.removesuffix(letter)] = values * (microvolts_per(signal.unit) or 1)
+
+        if strangers := sorted(set(signals) - set(self.channels["name"])):
+            self.notes.append(
+                f"{len(strangers)} channels of {state} are not in the channel table ({strangers[0]}, …) and are left out."
+            )
+        names = {member.name.lower() for member in self._edfs[state]}
+        regions = sorted(set(self.channels["region"]) - {_NO_REGION})
+        missing = [name for region in regions if (name := f"{region}_{letter}.edf").lower() not in names]
+        if not names:
+            self.notes.append(f"The atlas has no files of {state}; the other states are used.")
+        elif missing:
+            self.notes.append(f"The atlas lacks {', '.join(missing)}; the rest of {state} is used.")
+        return signals
+
+    def _load_matlab(self, names: list[str]) -> dict[str, np.ndarray]:
+        from pymatreader import read_mat
+
+        assert self._matlab is not None
+        with tempfile.TemporaryDirectory() as folder:
+            path = self._matlab.on_disk(Path(folder))
+            try:
+                return read_mat(str(path), variable_names=names)
+            except Exception as error:  # The readers of both MATLAB formats raise whatever they stumble on.
+                raise InputError(f"{self._matlab} cannot be read ({error}). {WHERE_TO_GET}") from None
+
+    def _read_matlab(self, state: str) -> dict[str, np.ndarray]:
+        key = _MATLAB_NAMES[state]
+        content = self._load_matlab([key, "ChannelName"])
+        if key not in content or "ChannelName" not in content:
+            self.notes.append(f"{self._matlab} has no {key}; the other states are used.")
+            return {}
+        names = _strings(content["ChannelName"])
+        data = np.asarray(content[key])
+        if data.ndim != 2 or data.shape[1] != len(names):
+            raise InputError(f"{self._matlab}: {key} does not have one column per channel. {WHERE_TO_GET}")
+        return {name: column for name, column in zip(names, data.T, strict=True) if not np.isnan(column).all()}
+
+    def _channels_from_matlab(self) -> pd.DataFrame:
+        keys = ["ChannelName", "Patient", "ChannelRegion", "Hemisphere", "ChannelPosition", "RegionName"]
+        content = self._load_matlab(keys)
+        if missing := [key for key in keys if key not in content]:
+            raise InputError(f"{self._matlab} lacks {', '.join(missing)}. {WHERE_TO_GET}")
+        regions = dict(enumerate(_strings(content["RegionName"]), 1))
+        return _channel_table(
+            _strings(content["ChannelName"]),
+            np.ravel(content["Patient"]),
+            np.ravel(content["ChannelRegion"]),
+            _strings(content["Hemisphere"]),
+            np.asarray(content["ChannelPosition"], float),
+            regions,
+        )
+
+
+def _list(path: Path, notes: list[str]) -> list[Member]:
+    if path.is_file() and path.suffix.lower() != ".zip":
+        return [Member(path)]
+    found = []
+    for member in members(path):
+        if member.inner is None and member.name.lower().endswith(".zip"):
+            try:
+                found += members(member.path)
+            except InputError as error:
+                notes.append(str(error))
+        else:
+            found.append(member)
+    return found
+
+
+def _without_filler(data: np.ndarray) -> np.ndarray:
+    """Cut the stretches in which all of a patient's channels stand still."""
+    keep = np.ones(data.shape[1], bool)
+    for start, stop in true_spans((np.diff(data, axis=1) == 0).all(axis=0)):
+        if stop + 1 - start >= _FILLER_SAMPLES:
+            keep[start : stop + 1] = False
+    return data[:, keep]
+
+
+def _strings(values: object) -> list[str]:
+    return [str(value).strip(" '") for value in (list(values) if isinstance(values, str) else np.ravel(values))]
+
+
+def _read_table(member: Member, columns: dict[str, str]) -> dict[str, list[str]]:
+    """The columns whose headings match the given patterns."""
+    places: list[int] = []
+    table: dict[str, list[str]] = {key: [] for key in columns}
+    for line, cells in split_rows(decode(member.read()), str(member)):
+        cells = [cell.strip("'‘’") for cell in cells]
+        if not places:
+            matches = [[k for k, c in enumerate(cells) if re.fullmatch(p, c, re.I)] for p in columns.values()]
+            places = [match[0] for match in matches] if all(matches) else []
+        elif max(places) >= len(cells):
+            raise InputError(f"{member}, line {line} has too few columns. {WHERE_TO_GET}")
+        else:
+            for values, place in zip(table.values(), places, strict=True):
+                values.append(cells[place])
+    if not places:
+        raise InputError(f"{member} lacks one of the columns {', '.join(columns)}. {WHERE_TO_GET}")
+    return table
+
+
+def _channels_from_tables(channel_file: Member, region_file: Member) -> pd.DataFrame:
+    plain = {key: key for key in ("patient", "hemisphere", "region", "x", "y", "z")}
+    channels = _read_table(channel_file, {"channel name": "channel.?name", **plain})
+    regions = _read_table(region_file, {"region": r"region\W*", "region name": "region.?name"})
+
+    def numbers(cells: list[str]) -> np.ndarray:
+        return np.array([to_number(cell) for cell in cells], float)
+
+    return _channel_table(
+        channels["channel name"],
+        numbers(channels["patient"]),
+        numbers(channels["region"]),
+        channels["hemisphere"],
+        np.column_stack([numbers(channels[axis]) for axis in "xyz"]),
+        dict(zip(numbers(regions["region"]).tolist(), regions["region name"], strict=True)),
+    )
+
+
+def _channel_table(
+    names: list[str],
+    patients: np.ndarray,
+    region_numbers: np.ndarray,
+    hemispheres: list[str],
+    positions_mm: np.ndarray,
+    regions: dict,
+) -> pd.DataFrame:
+    if not np.isfinite(patients).all():
+        name = names[int(np.isfinite(patients).argmin())]
+        raise InputError(f"The atlas's channel {name} has no patient number. {WHERE_TO_GET}")
+    table = pd.DataFrame(positions_mm, columns=["x_mm", "y_mm", "z_mm"]).assign(
+        name=names,
+        subject=[str(int(patient)) for patient in patients],
+        region=[regions.get(number, _NO_REGION) for number in region_numbers.tolist()],
+        hemisphere=hemispheres,
+    )
+    # Some releases give the left channels of one centre a positive x.
+    table["x_mm"] = table["x_mm"].where(table["hemisphere"] != "L", -table["x_mm"].abs())
+    return table.drop_duplicates("name")

@@ -1,0 +1,234 @@
+"""Read EDF, EDF+ and BDF, a few records at a time.
+
+The kept readers do not serve here: MNE takes an unknown unit for volts and ignores the gaps of EDF+D, and
+edfio's memory grows with the file. The header's patient and recording fields are never read.
+"""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from neurosim.checks import MAX_CHANNELS
+from neurosim.errors import InputError
+from neurosim.filtering import LazySignals
+from neurosim.io.text import encoding_of, to_number
+from neurosim.recording import distinct_names
+
+# The width in bytes of each field of a signal's header, in the file's order.
+SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefiltering": 80,
+    "samples per record": 8,
+    "reserved": 32,
+}
+_TIMED_TEXT = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+_READ_BYTES = 2**24
+_MAX_SPAN_S = 400 * 86_400
+
+
+class Annotation(NamedTuple):
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class EdfSignal:
+    label: str
+    unit: str
+    # Physical value = gain × digital value + shift. The gain is NaN where the header gives no range.
+    gain: float
+    shift: float
+    digital_range: tuple[float, float]
+    first_sample: int  # within a record
+    samples: int  # per record
+
+
+class EdfFile:
+    """The header of a file, or of its content in memory, and access to its records."""
+
+    def __init__(self, source: Path | bytes, name: str | None = None) -> None:
+        self._source, self.name = source, name or str(source)
+        self.notes: list[str] = []
+        with self._open() as file:
+            head = file.read(256)
+            if len(head) < 256 or not (head[:8].strip() == b"0" or head[:8] == b"\xffBIOSEMI"):
+                raise InputError(f"{self.name} is not an EDF or BDF file: it does not begin like one.")
+            count = int(self._number(head[252:256], "number of signals"))
+            if not 0 < count <= MAX_CHANNELS + 16:
+                raise InputError(f"{self.name} claims {count:,} signals; the limit is {MAX_CHANNELS:,}.")
+            table = file.read(256 * count)
+            size = file.seek(0, io.SEEK_END)
+        if len(table) < 256 * count:
+            raise InputError(f"{self.name} ends inside its header. Copy or export it again.")
+
+        self.sample_bytes = 3 if head[0] == 0xFF else 2
+        self.record_s = self._number(head[244:252], "record duration")
+        self.start_time = _text(head[176:184])
+        self._is_discontinuous = head[193:197] == b"DF+D"
+        self._header_bytes = 256 * (count + 1)
+        every = self._read_signals(table, count)
+        self._annotation_signals = [s for s in every if re.fullmatch(r"[EB]DF Annotations( #\d+)?", s.label)]
+        self.signals = [s for s in every if s not in self._annotation_signals and s.samples]
+        self._record_bytes = self.sample_bytes * sum(signal.samples for signal in every)
+        if self.signals and not 1e-6 <= self.record_s <= _MAX_SPAN_S:
+            raise InputError(f"{self.name} gives its records a duration of {self.record_s:g} s. Export it again.")
+        self.records = self._count_records(int(self._number(head[236:244], "number of records")), size)
+
+    def digital(self, signals: Sequence[EdfSignal], first: int, stop: int) -> np.ndarray:
+        """The stored integers of signals that share a rate, in records `first` up to `stop`."""
+        output = np.empty((len(signals), stop - first, signals[0].samples), np.int32)
+        for start, records in self._read_records(first, stop):
+            for row, signal in enumerate(signals):
+                raw = np.ascontiguousarray(self._bytes_of(signal, records))
+                if self.sample_bytes == 2:
+                    values = raw.view("<i2")
+                else:
+                    values = raw[:, 2::3].astype(np.int8).astype(np.int32) << 16
+                    values |= raw[:, 1::3].astype(np.int32) << 8 | raw[:, ::3]
+                output[row, start - first : start - first + len(records)] = values
+        return output.reshape(len(signals), -1)
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        """With onsets counted from the first sample."""
+        return self._timing[1]
+
+    @property
+    def record_onsets_s(self) -> np.ndarray:
+        return self._timing[0] if self._is_discontinuous else np.arange(self.records) * self.record_s
+
+    @cached_property
+    def _timing(self) -> tuple[np.ndarray, list[Annotation]]:
+        onsets, found = np.full(self.records, np.nan), []
+        for start, records in self._read_records(0, self.records if self._annotation_signals else 0):
+            for signal in self._annotation_signals:
+                for index, record in enumerate(self._bytes_of(signal, records), start):
+                    for onset, duration, texts in _TIMED_TEXT.findall(record.tobytes()):
+                        if np.isnan(onsets[index]):
+                            onsets[index] = float(onset)
+                        found += [(float(onset), float(duration or 0), _text(t)) for t in texts.split(b"\x14") if t]
+        origin = 0.0 if np.isnan(onsets[0]) else onsets[0]
+        onsets -= origin
+        if self._is_discontinuous and self.signals:
+            in_order = (np.diff(onsets) > self.record_s - 1e-3).all() and onsets[-1] < _MAX_SPAN_S
+            if not in_order:
+                raise InputError(
+                    f"{self.name} has gaps (EDF+D), but the times of its records are missing or out of order. "
+                    "Export it again."
+                )
+        return onsets, sorted(Annotation(onset - origin, duration, text) for onset, duration, text in found)
+
+    def _open(self) -> IO[bytes]:
+        return io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
+
+    def _read_records(self, first: int, stop: int) -> Iterator[tuple[int, np.ndarray]]:
+        step = max(_READ_BYTES // self._record_bytes, 1)
+        with self._open() as file:
+            file.seek(self._header_bytes + first * self._record_bytes)
+            for start in range(first, stop, step):
+                count = min(step, stop - start)
+                data = file.read(count * self._record_bytes)
+                if len(data) < count * self._record_bytes:
+                    raise InputError(f"{self.name} shrank while it was read. Try again when it is complete.")
+                yield start, np.frombuffer(data, np.uint8).reshape(count, -1)
+
+    def _bytes_of(self, signal: EdfSignal, records: np.ndarray) -> np.ndarray:
+        start = signal.first_sample * self.sample_bytes
+        return records[:, start : start + signal.samples * self.sample_bytes]
+
+    def _number(self, field: bytes, what: str) -> float:
+        number = to_number(_text(field))
+        if number is None or not math.isfinite(number):
+            raise InputError(f"{self.name} has a damaged header: its {what} is not a number. Export it again.")
+        return number
+
+    def _read_signals(self, table: bytes, count: int) -> list[EdfSignal]:
+        fields, position = {}, 0
+        for key, width in SIGNAL_FIELDS.items():
+            fields[key] = [table[position + k * width : position + (k + 1) * width] for k in range(count)]
+            position += width * count
+        labels = distinct_names(_text(label) or f"ch{k + 1}" for k, label in enumerate(fields["label"]))
+        signals, first_sample = [], 0
+        for k, label in enumerate(labels):
+            low, high, bottom, top = (to_number(_text(fields[key][k])) for key in list(SIGNAL_FIELDS)[3:7])
+            if low is None or high is None or bottom is None or top is None or low == high or bottom == top:
+                low, high, bottom, top = math.nan, math.nan, 0, 1
+            samples = int(self._number(fields["samples per record"][k], "number of samples per record"))
+            if not 0 <= samples < 10**8:
+                raise InputError(f"{self.name} has a damaged header: {samples} samples per record. Export it again.")
+            gain = (high - low) / (top - bottom)
+            unit = _text(fields["unit"][k].replace(b"\x83\xca", b"u"))  # µ in Shift JIS
+            signals.append(EdfSignal(label, unit, gain, low - gain * bottom, (bottom, top), first_sample, samples))
+            first_sample += samples
+        return signals
+
+    def _count_records(self, claimed: int, size: int) -> int:
+        present, rest = divmod(size - self._header_bytes, self._record_bytes or size)
+        if present == 0:
+            raise InputError(
+                f"{self.name} holds no whole record: its header asks for {self._record_bytes:,} bytes each, "
+                f"and {size - self._header_bytes:,} follow it. Copy or export it again."
+            )
+        if claimed > present:
+            self.notes.append(
+                f"{self.name} is cut short: {present:,} of {claimed:,} records are there, "
+                f"so the last {(claimed - present) * self.record_s:,.6g} s are lost."
+            )
+        elif claimed <= 0:
+            lost = f"; {rest:,} bytes of an unfinished one are lost" if rest else ", and nothing is lost"
+            self.notes.append(f"{self.name} does not state its length. Its {present:,} whole records are read{lost}.")
+        elif claimed < present:
+            self.notes.append(
+                f"{self.name} holds {present - claimed:,} records past its stated end; they are left out."
+            )
+        return claimed if 0 < claimed < present else present
+
+
+class EdfSignals(LazySignals):
+    """Signals of one rate in their physical units, on the true time axis, with NaN in the gaps."""
+
+    def __init__(self, file: EdfFile, signals: Sequence[EdfSignal]) -> None:
+        self._file, self._signals = file, signals
+        per_record = signals[0].samples
+        self.fs_hz = per_record / file.record_s
+        onsets = file.record_onsets_s
+        skipped = np.rint(np.diff(onsets, prepend=-file.record_s) * self.fs_hz - per_record)
+        firsts = np.flatnonzero((skipped > 0) | (np.arange(file.records) == 0))
+        counts = np.diff(firsts, append=file.records)
+        starts = np.rint(onsets[firsts] * self.fs_hz).astype(int)
+        # Each unbroken piece's first record, and its start and stop samples.
+        self._pieces = list(zip(firsts.tolist(), starts.tolist(), (starts + counts * per_record).tolist(), strict=True))
+        self.gaps = [(before[2], after[1]) for before, after in zip(self._pieces, self._pieces[1:], strict=False)]
+        self.shape = (len(signals), self._pieces[-1][2])
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        output = np.full((self.shape[0], stop - start), np.nan)
+        per_record = self._signals[0].samples
+        for record, first, last in self._pieces:
+            low, high = max(start, first) - first, min(stop, last) - first
+            if low < high:
+                values = self._file.digital(self._signals, record + low // per_record, record - (-high // per_record))
+                skip = low % per_record
+                output[:, first + low - start : first + high - start] = values[:, skip : skip + high - low]
+        output *= np.array([[signal.gain] for signal in self._signals])
+        output += np.array([[signal.shift] for signal in self._signals])
+        return output
+
+
+def _text(field: bytes) -> str:
+    encoding = "utf-8" if encoding_of(b" " + field.replace(b"\0", b" ") + b" ") == "utf-8" else "latin-1"
+    return field.replace(b"\0", b" ").decode(encoding).strip()

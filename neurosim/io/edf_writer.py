@@ -1,0 +1,78 @@
+"""Write a recording as EDF+, block by block, so that memory does not grow with its length."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from neurosim.io.edf import SIGNAL_FIELDS
+from neurosim.recording import Recording
+
+_DIGITAL_MAX = 32767
+_LABEL_WIDTH = SIGNAL_FIELDS["label"]
+
+
+def write_edf(path: Path, recording: Recording) -> None:
+    """16 bits over each channel's range, in records of one second. The rate must be a whole number.
+
+    Stages and bad spans become annotations, in the form that MNE reads. A last partial second is padded with
+    zeros and marked as bad.
+    """
+    rate, labels = round(recording.fs_hz), _short_labels(recording.names)
+    records = -(-recording.n_samples // rate)
+    peaks = np.zeros(len(labels))
+    for start, stop in recording.blocks():
+        peaks = np.maximum(peaks, np.abs(np.nan_to_num(recording.read(start, stop, masked=False))).max(axis=1))
+    limits = [f"{max(peak, 0.01) * 1.001:.7f}"[:7].rstrip(".") for peak in peaks]
+    gains = _DIGITAL_MAX / np.array(limits, float)[:, None]
+
+    texts = [f"+{record}\x14\x14\0" for record in range(records)]
+    for index, mark in enumerate(_annotations(recording, labels, records * rate)):
+        texts[index % records] += mark
+    text_samples = math.ceil(max(len(text.encode()) for text in texts) / 2)
+
+    count = len(labels)
+    columns: dict[str, list[object]] = {
+        "label": [*labels, "EDF Annotations"],
+        "unit": [*np.where(recording.calibrated, "uV", ""), ""],
+        "physical minimum": [*(f"-{limit}" for limit in limits), -1],
+        "physical maximum": [*limits, 1],
+        "digital minimum": [-_DIGITAL_MAX] * count + [-32768],
+        "digital maximum": [_DIGITAL_MAX] * (count + 1),
+        "samples per record": [rate] * count + [text_samples],
+    }
+    header = (
+        f"{0:<8}{'X X X X':<80}{'Startdate X X X neurosim':<80}01.01.8500.00.00"
+        f"{256 * (count + 2):<8}{'EDF+C':<44}{records:<8}{1:<8}{count + 1:<4}"
+    )
+    for key, width in SIGNAL_FIELDS.items():
+        header += "".join(str(value).ljust(width) for value in columns.get(key, [""] * (count + 1)))
+
+    with path.open("wb") as file:
+        file.write(header.encode("ascii"))
+        for start, stop in recording.blocks(multiple_of=rate):
+            data = np.nan_to_num(recording.read(start, stop, masked=False))
+            digital = np.rint(np.pad(data, [(0, 0), (0, -data.shape[1] % rate)]) * gains).astype("<i2")
+            for offset in range(0, digital.shape[1], rate):
+                file.write(digital[:, offset : offset + rate].tobytes())
+                file.write(texts[(start + offset) // rate].encode().ljust(2 * text_samples, b"\0"))
+
+
+def _short_labels(names: list[str]) -> list[str]:
+    """ASCII labels of 16 characters at most. Where two would be alike, both get their channel's number."""
+    short = ["".join(c if " " <= c <= "~" else "_" for c in name)[:_LABEL_WIDTH].strip() for name in names]
+    return [
+        label if short.count(label) == 1 else f"{label[: _LABEL_WIDTH - len(str(number)) - 1]}~{number}"
+        for number, label in enumerate(short, 1)
+    ]
+
+
+def _annotations(recording: Recording, labels: list[str], padded_samples: int) -> list[str]:
+    label_of = dict(zip(recording.names, labels, strict=True))
+    marks = [(start, stop, f"Sleep stage {stage}") for start, stop, stage in recording.stages if stage]
+    for start, stop, reason, channel in recording.bad:
+        marks.append((start, stop, f"BAD_{reason}" + ("" if channel is None else f"@@{label_of[channel]}")))
+    if padded_samples > recording.n_samples:
+        marks.append((recording.n_samples, padded_samples, "BAD_padding"))
+    fs_hz = recording.fs_hz
+    return [f"+{start / fs_hz:.6f}\x15{(stop - start) / fs_hz:.6f}\x14{text}\x14\0" for start, stop, text in marks]

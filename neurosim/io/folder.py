@@ -1,0 +1,101 @@
+"""A run's folder. It is finished if and only if it holds `run.json`, which is written last."""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from neurosim.errors import InputError
+from neurosim.io.provenance import versions
+from neurosim.io.yaml_files import FORMAT_VERSION, check_format_version
+
+MANIFEST = "run.json"
+_STAGING = ".unfinished-"
+
+
+def read_manifest(folder: Path, name: str = MANIFEST) -> dict[str, Any]:
+    path = folder / name
+    if not path.is_file():
+        raise InputError(f"{folder} is not the folder of a finished run: it has no {name}.")
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by neurosim.") from None
+    check_format_version(version, path)
+    return manifest
+
+
+class RunFolder:
+    """Collects a run's files out of sight, and shows them only when `finish` is called.
+
+    Args:
+        run_id: The same run may be written again; anything else in the folder needs `overwrite`.
+        inputs: Files that are being read, which must not be replaced.
+    """
+
+    def __init__(self, path: Path, run_id: str, *, overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
+        self.path, self.run_id = path, run_id
+        if path.exists() and not path.is_dir():
+            raise InputError(f"out={path} is a file. Give a folder.")
+        self._previous: dict[str, Any] = {}
+        with suppress(InputError):
+            self._previous = read_manifest(path)
+        old_files = {(path / name).resolve() for name in self._previous.get("files", [])}
+        if any(file.resolve() in old_files for file in inputs):
+            raise InputError(f"out={path} holds this run's own input. Give another folder.")
+        occupied = path.is_dir() and any(not child.name.startswith(".") for child in path.iterdir())
+        if occupied and self._previous.get("id") != run_id and not overwrite:
+            holds = "a different run" if self._previous else "other files"
+            raise InputError(f"out={path} holds {holds}. Give another folder, or overwrite=true.")
+
+    def __enter__(self) -> Self:
+        self._created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            _clear_abandoned(self.path)
+            self._staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=self.path))
+        except OSError as error:
+            raise InputError(f"out={self.path} cannot be written ({error.strerror}). Give another folder.") from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        shutil.rmtree(self._staging, ignore_errors=True)
+        for folder in self._created:
+            with suppress(OSError):
+                folder.rmdir()
+
+    def file(self, name: str) -> Path:
+        """Where to write the file `name`. One whose name starts with a dot is scratch, and is not kept."""
+        path = self._staging / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def finish(self, **facts: Any) -> None:
+        """Put the files in place of any earlier run's, and record `facts` in `run.json`."""
+        staged = (path for path in self._staging.rglob("[!.]*") if path.is_file())
+        names = sorted(path.relative_to(self._staging).as_posix() for path in staged)
+        manifest = {"format_version": FORMAT_VERSION, "id": self.run_id, **facts}
+        manifest |= {"versions": versions(), "files": names}
+        self.file(MANIFEST).write_text(json.dumps(manifest, indent=2, ensure_ascii=False) + "\n", "utf-8")
+
+        for name in [MANIFEST, *self._previous.get("files", [])]:
+            if (self.path / name).resolve().is_relative_to(self.path.resolve()):
+                (self.path / name).unlink(missing_ok=True)
+        for name in [*names, MANIFEST]:
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (self._staging / name).replace(self.path / name)
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Remove the scratch files of runs that were killed."""
+    import psutil
+
+    for staging in folder.glob(f"{_STAGING}*"):
+        owner = staging.name.split("-")[1]
+        if owner.isdigit() and not psutil.pid_exists(int(owner)):
+            shutil.rmtree(staging, ignore_errors=True)

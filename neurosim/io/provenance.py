@@ -1,0 +1,60 @@
+"""What identifies a run: its settings, its inputs and the code that made it."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_PACKAGES = ("neurosim-sleep", "jax", "jaxlib", "numpy", "scipy", "numba", "pandas", "powerlaw", "tvb-data")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The packages that decide the numbers. `source` tells apart checkouts that share a version number."""
+    package = Path(__file__).parents[1]
+    source = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.rglob("*.py"))))
+    found = {"python": platform.python_version(), "source": source.hexdigest()[:16]}
+    for name in _PACKAGES:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def hash_files(paths: Iterable[Path]) -> dict[str, str]:
+    hashes = {}
+    for path in paths:
+        with path.open("rb") as file:
+            hashes[str(path.absolute())] = hashlib.file_digest(file, "sha256").hexdigest()
+    return hashes
+
+
+def plain(value: Any) -> Any:
+    """Settings as the dictionaries, lists, numbers and text that JSON and YAML can hold."""
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, Path) else value
+
+
+def digest(*parts: Any) -> str:
+    """A hash of settings, whatever the order of their keys, in which 60 and 60.0 are the same."""
+    canonical = json.loads(json.dumps(plain(parts)), parse_int=float)
+    return hashlib.sha256(json.dumps(canonical, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def digest_arrays(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(np.ascontiguousarray(array).tobytes() for array in arrays)).hexdigest()[:20]

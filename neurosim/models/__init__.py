@@ -1,0 +1,1 @@
+"""Models of the brain, and how their state becomes a signal."""

@@ -1,0 +1,82 @@
+"""Summaries of a simulation's firing rates, which no electrode sees."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import welch
+
+from neurosim.models.run import PAROXYSM_HZ, ModelRun
+from neurosim.recording import BLOCK_VALUES
+from neurosim.tables import METRIC_COLUMNS, Results
+
+SILENT_HZ = 0.5
+_PEAK_WINDOW_S = 4
+# A rate that varies by less than this is constant but for rounding.
+_STEADY_HZ = 1e-4
+
+
+def summarise_activity(run: ModelRun) -> Results:
+    """Rates per region, and their correlation, spectral peak and silence. Paroxysms are left out."""
+    rate_e, rate_i, recording = run.variables["rate_e"], run.variables["rate_i"], run.recording
+    regions, samples = rate_e.shape
+    window = round(_PEAK_WINDOW_S * run.variable_fs_hz)
+    block = max(BLOCK_VALUES // regions // window, 1) * window
+
+    # Entry [k, j] sums over the times at which both regions are valid.
+    count, total, squares, products = np.zeros((4, regions, regions))
+    total_i, silent, power = np.zeros(regions), 0, np.zeros(window // 2 + 1)
+    for start in range(0, samples, block):
+        rates = np.asarray(rate_e[:, start : start + block], float)
+        valid = (rates <= PAROXYSM_HZ).astype(float)
+        kept = rates * valid
+        count += valid @ valid.T
+        total += kept @ valid.T
+        squares += kept**2 @ valid.T
+        products += kept @ kept.T
+        total_i += (rate_i[:, start : start + block] * valid).sum(axis=1)
+        silent += int((rates < SILENT_HZ).sum())
+        windows = rates[:, : rates.shape[1] // window * window].reshape(-1, window)
+        windows = windows[(windows.max(axis=1) <= PAROXYSM_HZ) & (windows.std(axis=1) > _STEADY_HZ)]
+        if len(windows):
+            power += welch(windows, nperseg=window)[1].sum(axis=0)
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = total / count
+        variance = squares / count - mean**2
+        variance[~(variance > _STEADY_HZ**2)] = np.nan
+        pairs = ((products / count - mean * mean.T) / np.sqrt(variance * variance.T))[np.triu_indices(regions, 1)]
+        per_region = {"rate_e_hz": mean.diagonal(), "rate_i_hz": total_i / count.diagonal()}
+    pairs = pairs[np.isfinite(pairs)]
+    paroxysms = 1 - count.diagonal().sum() / rate_e.size
+
+    rows = [
+        (name, name, metric, value, "in a paroxysm throughout")
+        for metric, values in per_region.items()
+        for name, value in zip(recording.names, values, strict=True)
+    ] + [
+        ("", "", "rate_correlation", pairs.mean() if len(pairs) else np.nan, "needs two regions that vary"),
+        (
+            "",
+            "",
+            "rate_peak_hz",
+            (1 + power[1:].argmax()) / _PEAK_WINDOW_S if power.any() else np.nan,
+            f"needs {_PEAK_WINDOW_S} s of varying rates",
+        ),
+        ("", "", "silence_fraction", silent / count.diagonal().sum(), ""),
+        ("", "", "paroxysm_fraction", paroxysms, ""),
+    ]
+    who = (recording.source, recording.subject, recording.state)
+    metrics = pd.DataFrame([(*who, *row) for row in rows], columns=METRIC_COLUMNS)
+    metrics.loc[metrics["value"].notna(), "note"] = ""
+
+    warnings = []
+    if paroxysms:
+        warnings.append(
+            f"{' '.join(filter(None, who))}: {paroxysms:.3%} of region-time was a paroxysm above "
+            f"{PAROXYSM_HZ:g} Hz, and is left out."
+        )
+    if silent == count.diagonal().sum():
+        warnings.append(
+            f"{' '.join(filter(None, who))}: no region fired at {SILENT_HZ} Hz or more, so the signal shows "
+            "only the drive. Try a higher model.drive or model.weight_noise."
+        )
+    return Results(metrics, warnings=warnings)

@@ -1,0 +1,144 @@
+"""Stochastic Heun integration of the first-order mean field, in plain JAX.
+
+The scheme is TVB's: the delayed input is held during a step, and rates are clipped at zero after both stages.
+Departure from Goldman et al. 2023 and Sacha et al. 2025: their runs are nominally of second order, but the
+second-order terms of their code are a million times too small to matter, so they are left out.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+
+from neurosim.models.adex import wiring as tracts
+from neurosim.models.adex.transfer import Cells, conductances, mean_potential, output_rate
+from neurosim.models.adex.wiring import Wiring
+
+INITIAL_ADAPTATION_PA = 100.0
+CPU_KERNEL_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_experimental_ynn_fusion_type": ""}
+
+
+class Node(NamedTuple):
+    rates: Array  # kHz, 2 × regions
+    adaptation: Array  # pA, of the excitatory cells
+    noise: Array  # the Ornstein-Uhlenbeck variable
+
+
+class State(NamedTuple):
+    node: Node
+    ring: Array
+    time_ms: Array
+
+
+class Samples(NamedTuple):
+    """Means over each millisecond, as time × regions."""
+
+    rate_e_hz: Array
+    rate_i_hz: Array
+    adaptation_pa: Array
+    potential_mv: Array
+    current_pa: Array
+
+
+def initial_state(wiring: Wiring) -> State:
+    ring = tracts.empty_ring(wiring)
+    zeros = jnp.zeros(len(ring), ring.dtype)
+    node = Node(jnp.stack([zeros, zeros]), zeros + INITIAL_ADAPTATION_PA, zeros)
+    return State(node, ring, jnp.zeros((), "int32"))
+
+
+def integrate(
+    parameters: Mapping[str, Array],
+    wiring: Wiring,
+    state: State,
+    key: Array,
+    ramp_ms: Array | float,
+    *,
+    duration_ms: int,
+    steps_per_ms: int,
+    cpu_kernel: bool = False,
+) -> tuple[State, Samples]:
+    """Advance by `duration_ms`, a multiple of 20. The coupling rises from zero over the first `ramp_ms`.
+
+    The noise of a millisecond depends on `key` and its time alone, so the cuts between calls change nothing.
+    `cpu_kernel` arranges the same arithmetic for speed on a CPU, and needs `CPU_KERNEL_OPTIONS`.
+    """
+    p, cells, dt = parameters, Cells.of(parameters), 1 / steps_per_ms
+    regions, dtype = len(state.ring), state.ring.dtype
+    steps = wiring.block_steps
+    block_ms = steps // steps_per_ms
+    has_near = wiring.near.weight.size > 0
+    drive, noise_weight = p["drive"] / 1000, p["weight_noise"] / 1000
+    per_T, per_tau_w, per_tau_OU = 1 / p["T"], 1 / p["tau_w_e"], 1 / p["tau_OU"]
+    adapts = jnp.array([[1], [0]], dtype)
+
+    def slope(node: Node, coupled: Array) -> tuple[Node, Array]:
+        external = jnp.maximum(drive + noise_weight * node.noise + coupled, 0)
+        g_e, g_i = conductances(cells, node.rates[0], node.rates[1], external)
+        mu = mean_potential(cells, g_e, g_i, cells.E_L, adapts * node.adaptation)
+        subthreshold = p["a_e"] * (mu[0] - p["E_L_e"])
+        return Node(
+            rates=(output_rate(cells, g_e, g_i, mu) - node.rates) * per_T,
+            adaptation=p["b_e"] * node.rates[0] + (subthreshold - node.adaptation) * per_tau_w,
+            noise=-node.noise * per_tau_OU,
+        ), external
+
+    def move(node: Node, change: Node, kick: Array) -> Node:
+        rates, adaptation, noise = jax.tree.map(lambda value, rate: value + dt * rate, node, change)
+        return Node(jnp.maximum(rates, 0), adaptation, noise + kick)
+
+    def heun(node: Node, coupled: Array, kick: Array) -> tuple[Node, Array]:
+        first, _ = slope(node, coupled)
+        second, external = slope(move(node, first, kick), coupled)
+        return move(node, jax.tree.map(lambda a, b: (a + b) / 2, first, second), kick), external
+
+    def block(state: State, kicks: Array) -> tuple[State, Any]:
+        head = state.time_ms % (wiring.ring_steps // steps_per_ms) * steps_per_ms
+        ramp = jnp.minimum((state.time_ms + 1).astype(dtype) / jnp.maximum(ramp_ms, 1).astype(dtype), 1)
+        gain = p["coupling"] * ramp
+
+        def step(carry: tuple[Node, Array], inputs: Any) -> tuple[tuple[Node, Array], Any]:
+            (node, recent), (row, delayed, kick) = carry, inputs
+            if has_near:
+                delayed = delayed + tracts.near_input(wiring, recent, row, serial=cpu_kernel)
+            node, external = heun(node, gain * delayed, kick)
+            recent = lax.dynamic_update_index_in_dim(recent, node.rates[0], steps + row, axis=0)
+            return (node, recent), (node.rates[1], node.adaptation, external)
+
+        before = lax.dynamic_slice_in_dim(state.ring, head + wiring.ring_steps - steps, steps, axis=1).T
+        inputs = jnp.arange(steps), tracts.far_input(wiring, state.ring, head, serial=cpu_kernel), kicks
+        (node, recent), traces = lax.scan(step, (state.node, jnp.concatenate([before, before])), inputs)
+        rate_e = recent[steps:]
+        ring = tracts.remember(wiring, state.ring, head, rate_e)
+        means = [trace.reshape(block_ms, steps_per_ms, regions).mean(axis=1) for trace in (rate_e, *traces)]
+        return State(node, ring, state.time_ms + block_ms), means
+
+    def normal(time_ms: Array) -> Array:
+        # Always float32, so that both precisions meet the same noise.
+        return jax.random.normal(jax.random.fold_in(key, time_ms), (steps_per_ms * regions,), "float32")
+
+    normals = jax.vmap(normal)(state.time_ms + jnp.arange(duration_ms, dtype="int32"))
+    kicks = (2 * dt) ** 0.5 * normals.astype(dtype).reshape(-1, steps, regions)
+    loop = partial(lax.scan, block)
+    state, means = (_as_one_kernel(loop) if cpu_kernel else loop)(state, kicks)
+
+    rate_e, rate_i, adaptation, external = (mean.reshape(duration_ms, regions) for mean in means)
+    g_e, g_i = conductances(cells, rate_e, rate_i, external)
+    mu = mean_potential(cells, g_e, g_i, p["E_L_e"], adaptation)
+    current = g_e * (p["E_e"] - mu) + g_i * (mu - p["E_i"])
+    return state, Samples(1000 * rate_e, 1000 * rate_i, adaptation, mu, current)
+
+
+def _as_one_kernel(loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Ask XLA's CPU backend to compile a loop whole. Dispatching its small operations singly takes as long
+    again as the arithmetic."""
+
+    def tagged(*arguments: Any) -> Any:
+        result = jax.jit(loop)(*arguments)
+        return set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false")
+
+    return tagged

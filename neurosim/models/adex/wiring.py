@@ -1,0 +1,137 @@
+"""Delayed coupling between regions.
+
+Input over a tract that is longer than a block of steps is known before the block starts, so it is gathered
+for the whole block at once. Only the few shorter tracts are read at every step.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from neurosim.connectome import Connectome
+
+# Each divides the shortest stretch that the integrator advances by.
+_BLOCKS_MS = (1, 2, 4, 5, 10, 20)
+_BUNDLE = 8
+
+
+class Bundles(NamedTuple):
+    """Tracts in rows of eight that share a target; unused places have no weight."""
+
+    target: Array
+    source: Array
+    delay: Array  # steps
+    weight: Array
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Wiring:
+    far: Bundles
+    near: Bundles
+    regions: int = field(metadata={"static": True})
+    block_steps: int = field(metadata={"static": True})
+    ring_steps: int = field(metadata={"static": True})
+
+
+def delay_steps(connectome: Connectome, speed_mm_per_ms: float, dt_ms: float) -> np.ndarray:
+    """Delays rounded to whole steps, as TVB rounds them; zero where there is no tract."""
+    steps = np.rint(connectome.lengths_mm / speed_mm_per_ms / dt_ms)
+    return np.where(connectome.weights > 0, steps, 0)
+
+
+def wire(connectome: Connectome, speed_mm_per_ms: float, steps_per_ms: int, dtype: str) -> Wiring:
+    """Normalise each source's outgoing weights to a sum of one, and sort the tracts into far and near."""
+    outgoing = connectome.weights.sum(axis=0)
+    weights = connectome.weights / np.where(outgoing > 0, outgoing, 1)
+    delays = delay_steps(connectome, speed_mm_per_ms, 1 / steps_per_ms).astype(np.int32)
+
+    def split(block: int) -> tuple[np.ndarray, np.ndarray]:
+        return (weights > 0) & (delays >= block - 1), (weights > 0) & (delays < block - 1)
+
+    def cost_per_step(block: int) -> float:
+        far, near = (_bundle_counts(mask).sum() for mask in split(block))
+        return float((2 * far + len(weights)) / block + near + len(weights) / 4 * (near > 0))
+
+    block = min((ms * steps_per_ms for ms in _BLOCKS_MS), key=cost_per_step)
+    far, near = (_bundle(mask, weights, delays, dtype) for mask in split(block))
+    # A power of two, so that nearby conduction speeds share one compilation.
+    ring_blocks = 1 << (int(delays.max()) // block + 1).bit_length()
+    return Wiring(far, near, len(weights), block, ring_blocks * block)
+
+
+def _bundle_counts(mask: np.ndarray) -> np.ndarray:
+    return -(-mask.sum(axis=1) // _BUNDLE)
+
+
+def _bundle(mask: np.ndarray, weights: np.ndarray, delays: np.ndarray, dtype: str) -> Bundles:
+    counts = _bundle_counts(mask)
+    targets, sources = np.nonzero(mask)
+    places = _BUNDLE * (np.cumsum(counts) - counts)[targets] + (np.cumsum(mask, axis=1) - 1)[mask]
+
+    def pack(values: np.ndarray, dtype: str) -> Array:
+        packed = np.zeros(counts.sum() * _BUNDLE, dtype)
+        packed[places] = values
+        return jnp.asarray(packed.reshape(-1, _BUNDLE))
+
+    owners = jnp.asarray(np.repeat(np.arange(len(mask)), counts), "uint32")
+    return Bundles(owners, pack(sources, "int32"), pack(delays[mask], "int32"), pack(weights[mask], dtype))
+
+
+def empty_ring(wiring: Wiring) -> Array:
+    """The rates of the recent past, regions × steps. It holds the ring twice, so no read wraps round."""
+    return jnp.zeros((wiring.regions, 2 * wiring.ring_steps), wiring.far.weight.dtype)
+
+
+def remember(wiring: Wiring, ring: Array, head: Array, rates: Array) -> Array:
+    """Store the rates that a block of steps led to (steps × regions) at `head`."""
+    for start in (head, head + wiring.ring_steps):
+        ring = lax.dynamic_update_slice_in_dim(ring, rates.T, start, axis=1)
+    return ring
+
+
+def far_input(wiring: Wiring, ring: Array, head: Array, *, serial: bool) -> Array:
+    """The input over far tracts at each step of the block that starts at `head`: steps × regions."""
+    offsets = wiring.far.source * ring.shape[1] + wiring.ring_steps - 1 - wiring.far.delay
+    return _weighted_sums(wiring.far, ring, offsets, head, (wiring.regions, wiring.block_steps), serial).T
+
+
+def near_input(wiring: Wiring, recent: Array, row: Array, *, serial: bool) -> Array:
+    """The input over near tracts at step `row` of a block. `recent` (steps × regions) holds the rates of
+    the block before and of this one."""
+    offsets = (wiring.block_steps - 1 - wiring.near.delay) * wiring.regions + wiring.near.source
+    shift = row * wiring.regions
+    return _weighted_sums(wiring.near, recent, offsets, shift, (wiring.regions, 1), serial)[:, 0]
+
+
+def _weighted_sums(
+    bundles: Bundles, past: Array, offsets: Array, shift: Array, shape: tuple[int, int], serial: bool
+) -> Array:
+    """For each target, the weighted sum of the stretches of `past` that start at `offsets + shift`.
+
+    A CPU is several times faster taking one bundle after another; GPUs and gradients want all at once.
+    """
+    past, (regions, length) = past.reshape(-1), shape
+    offsets, shift = offsets.astype("uint32"), shift.astype("uint32")
+    sums = jnp.zeros(shape, past.dtype)
+    if not len(offsets):
+        return sums
+
+    def bundle_sum(starts: Array, weights: Array) -> Array:
+        parts = [weights[k] * lax.dynamic_slice(past, [starts[k] + shift], [length]) for k in range(_BUNDLE)]
+        return sum(parts[1:], parts[0])
+
+    if not serial:
+        return sums.at[bundles.target].add(jax.vmap(bundle_sum)(offsets, bundles.weight))
+
+    def add(flat: Array, bundle: tuple[Array, Array, Array]) -> tuple[Array, None]:
+        start = [bundle[0] * length]
+        total = lax.dynamic_slice(flat, start, [length]) + bundle_sum(*bundle[1:])
+        return lax.dynamic_update_slice(flat, total, start), None
+
+    flat, _ = lax.scan(add, sums.reshape(-1), (bundles.target, offsets, bundles.weight))
+    return flat.reshape(regions, length)

@@ -1,0 +1,270 @@
+"""The one type that simulations and recordings share."""
+
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neurosim.checks import MAX_CHANNELS, check_number, suggest
+from neurosim.errors import InputError
+from neurosim.filtering import FilteredSignals, LazySignals, PickedSignals
+from neurosim.vocabulary import ALL_STATES, microvolts_per
+
+if TYPE_CHECKING:
+    import mne
+
+# How many values are held at once when a recording is streamed.
+BLOCK_VALUES = 2**21
+
+_MNE_BRAIN_TYPES = {"eeg", "seeg", "ecog", "dbs"}
+_CHANNEL_DEFAULTS = {"subject": "", "region": "", "x_mm": np.nan, "y_mm": np.nan, "z_mm": np.nan}
+
+
+class BadSpan(NamedTuple):
+    """Samples from `start` up to `stop` that no analysis may use, in one channel or (None) in all."""
+
+    start: int
+    stop: int
+    reason: str
+    channel: str | None = None
+
+
+class StageSpan(NamedTuple):
+    """Samples from `start` up to `stop` that were scored as `stage`."""
+
+    start: int
+    stop: int
+    stage: str
+
+
+class Recording:
+    """Simultaneous signals of one subject, recorded or simulated.
+
+    Args:
+        signals: Channels × samples: an array, or anything that has a `shape` and slices like one.
+        fs_hz: The sampling rate.
+        unit: "V", "mV" or "uV". Without one, absolute power is not computed.
+        channels: Names, or a table with a `name` column. It may have `region`, `x_mm`, `y_mm`, `z_mm`,
+            a `unit` of each channel's own, and any flags.
+        state: The state of the whole recording, if it has one.
+        stages: The scored epochs, in place of `state`.
+        bad: The spans that are not valid. Samples that are NaN are never valid.
+        source: Where the signals came from, such as "atlas" or a model's name.
+        notes: What was noticed while reading or making them.
+    """
+
+    def __init__(
+        self,
+        signals: Any,
+        fs_hz: float,
+        *,
+        unit: str | None = None,
+        channels: Sequence[str] | pd.DataFrame | None = None,
+        subject: str = "",
+        state: str = "",
+        stages: Iterable[StageSpan] = (),
+        bad: Iterable[BadSpan] = (),
+        source: str = "recording",
+        notes: Iterable[str] = (),
+    ) -> None:
+        check_number("fs_hz", fs_hz, 1e-3, 1e6, "Hz")
+        if unit is not None and microvolts_per(unit) is None:
+            raise InputError(f"unit={unit} is not a unit of voltage. Choose from V, mV, uV.")
+        self.signals = _as_signals(signals)
+        self.fs_hz = float(fs_hz)
+        self.channels = _channel_table(channels, self.signals.shape[0], unit or "", str(subject))
+        self.subject, self.source = str(subject), source
+        self.stages = sorted(stages) or [StageSpan(0, self.n_samples, state)]
+        self.bad = list(bad)
+        self.notes = list(notes)
+
+    @property
+    def n_samples(self) -> int:
+        return int(self.signals.shape[1])
+
+    @property
+    def duration_s(self) -> float:
+        return self.n_samples / self.fs_hz
+
+    @property
+    def names(self) -> list[str]:
+        return self.channels["name"].tolist()
+
+    @property
+    def calibrated(self) -> np.ndarray:
+        """Per channel, whether its unit is known, so that `read` gives µV."""
+        return np.array([microvolts_per(unit) is not None for unit in self.channels["unit"]])
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of what `read` gives: "uV", or None if that of any channel is not known."""
+        return "uV" if self.calibrated.all() else None
+
+    @property
+    def state(self) -> str:
+        """The state of the whole recording; empty if it has none, or several."""
+        states = {span.stage for span in self.stages}
+        return states.pop() if len(states) == 1 else ""
+
+    def __repr__(self) -> str:
+        who = " ".join(filter(None, [self.source, self.subject, self.state]))
+        return f"<Recording {who}: {len(self.channels)} channels, {self.duration_s:g} s at {self.fs_hz:g} Hz>"
+
+    def read(self, start: int = 0, stop: int | None = None, *, masked: bool = True) -> np.ndarray:
+        """A copy of the samples from `start` up to `stop`, in µV; with `masked`, NaN where not valid."""
+        stop = self.n_samples if stop is None else min(stop, self.n_samples)
+        scales = np.array([microvolts_per(unit) or 1.0 for unit in self.channels["unit"]])
+        data = np.multiply(self.signals[:, start:stop], scales[:, None], dtype=float, order="C")
+        data[np.isinf(data)] = np.nan
+        if masked:
+            rows = {name: row for row, name in enumerate(self.names)}
+            for span in self.bad:
+                if span.start < stop and span.stop > start:
+                    row = slice(None) if span.channel is None else rows[span.channel]
+                    data[row, max(span.start - start, 0) : span.stop - start] = np.nan
+        return data
+
+    def blocks(self, multiple_of: int = 1) -> Iterator[tuple[int, int]]:
+        """Starts and stops that cover the recording in pieces of a size that is cheap to hold."""
+        length = max(BLOCK_VALUES // len(self.channels) // multiple_of, 1) * multiple_of
+        for start in range(0, self.n_samples, length):
+            yield start, min(start + length, self.n_samples)
+
+    def replace(self, **changes: Any) -> "Recording":
+        """A copy that shares the signals, with the given attributes changed."""
+        changed = copy.copy(self)
+        vars(changed).update(changes)
+        changed.channels = changed.channels.assign(subject=changed.subject)
+        return changed
+
+    def pick(self, names: Sequence[str]) -> "Recording":
+        """Only the named channels."""
+        rows = {name: row for row, name in enumerate(self.names)}
+        for name in names:
+            if name not in rows:
+                raise InputError(f"There is no channel {name}. {suggest(name, rows)}")
+        chosen = np.array([rows[name] for name in dict.fromkeys(names)], int)
+        kept = {None, *names}
+        return self.replace(
+            signals=PickedSignals(self.signals, chosen),
+            channels=self.channels.iloc[chosen].reset_index(drop=True),
+            bad=[span for span in self.bad if span.channel in kept],
+        )
+
+    def filtered(self, low_hz: float, high_hz: float, fs_hz: float | None = None) -> "Recording":
+        """Band-passed without phase shift and resampled to `fs_hz`. The work is done as samples are read."""
+        signals = FilteredSignals(self.read, self.signals.shape, self.fs_hz, (low_hz, high_hz), fs_hz or self.fs_hz)
+        ratio = signals.fs_hz / self.fs_hz
+        return self.replace(
+            signals=signals,
+            fs_hz=signals.fs_hz,
+            channels=self.channels.assign(unit=np.where(self.calibrated, "uV", "")),
+            stages=[StageSpan(round(a * ratio), round(b * ratio), stage) for a, b, stage in self.stages],
+            bad=[
+                span._replace(start=int(span.start * ratio), stop=int(np.ceil(span.stop * ratio))) for span in self.bad
+            ],
+        )
+
+    def to_mne(self) -> "mne.io.RawArray":
+        """An MNE `Raw` in volts. Stages and bad spans become annotations; channels with no unit are `misc`."""
+        import mne
+
+        calibrated = self.calibrated
+        info = mne.create_info(self.names, self.fs_hz, ["eeg" if known else "misc" for known in calibrated])
+        volts = self.read(masked=False) * np.where(calibrated, 1e-6, 1)[:, None]
+        raw = mne.io.RawArray(volts, info, verbose="error")
+        marks = [(a, b, f"Sleep stage {stage}", None) for a, b, stage in self.stages if stage]
+        marks += [(span.start, span.stop, f"BAD_{span.reason}", span.channel) for span in self.bad]
+        for start, stop, text, channel in marks:
+            names = [() if channel is None else (channel,)]
+            raw.annotations.append(start / self.fs_hz, (stop - start) / self.fs_hz, text, ch_names=names)
+        return raw
+
+    @classmethod
+    def from_mne(cls, raw: "mne.io.BaseRaw", *, subject: str = "", state: str = "") -> "Recording":
+        """The good brain channels of an MNE `Raw`, read lazily, with its `BAD_` spans and its stages."""
+        kinds = raw.get_channel_types()
+        wanted = _MNE_BRAIN_TYPES if _MNE_BRAIN_TYPES & set(kinds) else {"misc"}
+        picks = [row for row, name in enumerate(raw.ch_names) if kinds[row] in wanted and name not in raw.info["bads"]]
+        if not picks:
+            raise InputError("The Raw has no good EEG, sEEG or ECoG channel. Set its channel types or bads.")
+        names = [raw.ch_names[row] for row in picks]
+        left_out = [name for name in raw.ch_names if name not in names]
+        bad, stages, fs_hz = [], [], raw.info["sfreq"]
+        for mark in raw.annotations:
+            onset, text = mark["onset"] - raw.first_time, str(mark["description"])
+            span = round(onset * fs_hz), round((onset + mark["duration"]) * fs_hz)
+            if text.upper().startswith("BAD"):
+                channels = [name for name in mark.get("ch_names") or [None] if name in (None, *names)]
+                bad += [BadSpan(*span, text[3:].strip("_ ") or "marked", name) for name in channels]
+            elif not state and (stage := text.removeprefix("Sleep stage ")) in ALL_STATES:
+                stages.append(StageSpan(*span, stage))
+        return cls(
+            _RawSignals(raw, picks),
+            fs_hz,
+            unit=None if wanted == {"misc"} else "V",
+            channels=names,
+            subject=subject,
+            state=state,
+            stages=stages,
+            bad=bad,
+            notes=[f"Left out as bad or not EEG: {', '.join(left_out)}."] if left_out else [],
+        )
+
+
+class _RawSignals(LazySignals):
+    def __init__(self, raw: "mne.io.BaseRaw", picks: list[int]) -> None:
+        self._raw, self._picks = raw, picks
+        self.shape = (len(picks), int(raw.n_times))
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        return self._raw.get_data(self._picks, start, stop, verbose="error")
+
+
+def true_spans(mask: np.ndarray) -> np.ndarray:
+    """The start and stop of each run of True, as runs × 2."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """The names, with " #2", " #3" and so on added to those that repeat."""
+    used: dict[str, None] = {}
+    for name in names:
+        candidate, copies = name, 1
+        while candidate in used:
+            copies += 1
+            candidate = f"{name} #{copies}"
+        used[candidate] = None
+    return list(used)
+
+
+def _as_signals(signals: Any) -> Any:
+    if isinstance(signals, np.ndarray | pd.DataFrame | pd.Series) or not hasattr(signals, "shape"):
+        try:
+            array = np.ma.filled(signals.astype(float), np.nan) if np.ma.isMA(signals) else signals
+            signals = np.atleast_2d(np.asarray(array))
+        except ValueError:
+            raise InputError("The channels differ in length. Give an array of channels × samples.") from None
+        if signals.dtype.kind not in "iuf":
+            raise InputError(f"The signals hold {signals.dtype}. Give real numbers, channels × samples.")
+    if len(signals.shape) != 2 or 0 in signals.shape:
+        raise InputError(f"The signals have shape {signals.shape}. Give channels × samples, and some of both.")
+    if signals.shape[0] > MAX_CHANNELS:
+        raise InputError(
+            f"There are {signals.shape[0]:,} channels, and the limit is {MAX_CHANNELS:,}. "
+            "If the array is samples × channels, transpose it."
+        )
+    return signals
+
+
+def _channel_table(channels: Sequence[str] | pd.DataFrame | None, count: int, unit: str, subject: str) -> pd.DataFrame:
+    if not isinstance(channels, pd.DataFrame):
+        names = [f"ch{number + 1}" for number in range(count)] if channels is None else list(channels)
+        channels = pd.DataFrame({"name": names})
+    if len(channels) != count or "name" not in channels:
+        raise InputError(f"The signals have {count} channels, so `channels` needs {count} names.")
+    names = distinct_names(str(name).strip() or f"ch{row + 1}" for row, name in enumerate(channels["name"]))
+    missing = {key: value for key, value in {**_CHANNEL_DEFAULTS, "unit": unit}.items() if key not in channels}
+    return channels.reset_index(drop=True).assign(**{**missing, "name": names, "subject": subject})

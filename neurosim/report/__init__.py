@@ -1,0 +1,1 @@
+"""Figures and the HTML page. This layer takes tables and decides nothing."""

@@ -1,0 +1,35 @@
+"""The methods and settings that close each report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from neurosim.report.page import Section, Table
+
+ATLAS_CREDIT = (
+    "Recordings: the MNI Open iEEG Atlas (Frauscher et al. 2018, Brain 141:1130; von Ellenrieder et al. 2020, "
+    "Ann. Neurol. 87:289), CC BY-NC 4.0. Its authors' clinicians scored the stages and placed the channels."
+)
+MEAN_FIELD = (
+    "Model: a first-order AdEx mean field per region (di Volo et al. 2019), coupled through the connectome with "
+    "conduction delays, driven by Ornstein-Uhlenbeck noise and integrated by the stochastic Heun method. Time "
+    "above 100 Hz is a paroxysm and is left out. The signal's scale in µV is arbitrary, so absolute power says "
+    "nothing about the model."
+)
+ANALYSES = (
+    "Analyses: Welch spectra with Hann windows; DFA with linear detrending; Higuchi's fractal dimension; and "
+    "avalanches of channels past a threshold, in random draws of channels, with exponents from the exact "
+    "discrete likelihood. The defaults follow Tenti et al. 2025 and Armonaite et al."
+)
+
+
+def methods_section(paragraphs: list[str], settings: Mapping[str, Any]) -> Section:
+    def line(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key}={line(item)}" for key, item in value.items())
+        return str(value) if len(str(value)) < 200 else f"{str(value)[:200]}…"
+
+    rows = [(key, line(value)) for key, value in settings.items() if value not in (None, {})]
+    table = Table(pd.DataFrame(rows, columns=["Key", "Value"]), "The settings; config.yaml holds them whole.")
+    return Section("Methods", [*paragraphs, table])

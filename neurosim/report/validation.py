@@ -1,0 +1,87 @@
+"""The report of `validate`: models beside the atlas."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from neurosim.report.curves import curves_beside
+from neurosim.report.ledger import ledger_finding, ledger_section
+from neurosim.report.match import DISTANCE, difference_maps, match_as_table, state_findings, verdict
+from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, MEAN_FIELD, methods_section
+from neurosim.report.metrics import metrics_by_state
+from neurosim.report.page import Page, Plot, Section
+from neurosim.report.traces import Excerpt, traces_by_state
+from neurosim.vocabulary import CORE_METRICS
+
+_BANDS = "Patients: the median, and a band from the 10th to the 90th percentile. Model: the median over seeds."
+
+
+@dataclass
+class Side:
+    """One source's part in the report: its means per subject or seed, its summarised curves, and traces."""
+
+    name: str
+    description: str
+    means: pd.DataFrame
+    curves: pd.DataFrame
+    excerpts: Mapping[str, Excerpt]
+
+
+def validation_page(
+    patients: Side,
+    models: list[Side],
+    matches: Mapping[str, pd.DataFrame],
+    claims: pd.DataFrame,
+    warnings: list[str],
+    settings: Mapping[str, Any],
+) -> Page:
+    findings = [" ".join(verdict(f"the model with {side.description}", matches[side.name]) for side in models)]
+    for side in models:
+        prefix = f"{side.name}, " if len(models) > 1 else ""
+        findings += [prefix + sentence for sentence in state_findings(matches[side.name])]
+    findings += [ledger_finding(claims), f"The patients' side is {patients.description}."]
+
+    def curves(name: str, kinds: list[str], caption: str) -> Plot:
+        figure = curves_beside(patients.curves, {side.name: side.curves for side in models}, kinds)
+        return Plot(name, figure, f"{caption} {_BANDS}")
+
+    shown = {side.name: side.excerpts for side in [*models, patients] if side.excerpts}
+    avalanches = ["avalanche_size", "avalanche_duration", "avalanche_size_by_duration"]
+    dots = metrics_by_state(patients.means, CORE_METRICS, {side.name: side.means for side in models})
+    sections = [
+        Section(
+            "Traces",
+            [
+                Plot(
+                    "traces",
+                    traces_by_state(shown),
+                    "The first seconds of evenly spaced channels, each scaled to its own SD.",
+                )
+            ],
+        ),
+        Section(
+            "Spectra",
+            [curves("spectra", ["relative_spectrum"], "Each channel's spectrum has unit area over 0.7–75 Hz.")],
+        ),
+        Section("Avalanches", [curves("avalanches", avalanches, "Avalanches in draws of 16 channels.")]),
+        Section("DFA", [curves("dfa", ["dfa"], "The slope is the DFA exponent.")]),
+        Section(
+            "Distance from the patients",
+            [
+                Plot(
+                    "metrics",
+                    dots,
+                    "A dot is a patient, and a band the patients' mean ± SD. Markers show the model's mean ± SD over seeds.",
+                ),
+                Plot("differences", difference_maps(matches), DISTANCE),
+                *(match_as_table(match, f"{name} beside the patients.") for name, match in matches.items()),
+            ],
+        ),
+        ledger_section(claims),
+        methods_section(
+            [MEAN_FIELD, "The model has no thalamus, and so no spindles.", ANALYSES, ATLAS_CREDIT], settings
+        ),
+    ]
+    return Page("The model beside the MNI Open iEEG Atlas", findings, sections, warnings)

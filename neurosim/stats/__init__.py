@@ -1,0 +1,1 @@
+"""Distribution fits and group tests. This layer knows arrays and tables only."""

@@ -1,0 +1,85 @@
+"""Discrete power laws, P(k) = k^−α / ζ(α, xmin) (Clauset, Shalizi and Newman 2009, SIAM Rev. 51:661).
+
+A sample is given as a histogram: `counts[k]` is how often the value k occurred.
+"""
+
+import threading
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import zeta
+
+_EXPONENT_RANGE = (1.001, 20.0)
+# `catch_warnings` changes state that threads share.
+_quiet = threading.Lock()
+
+
+class PowerLawFit(NamedTuple):
+    exponent: float
+    standard_error: float
+    ks_distance: float
+
+
+def fit_power_law(counts: np.ndarray, xmin: int, *, approximate: bool = False) -> PowerLawFit:
+    """The maximum-likelihood fit to the values from `xmin` on; NaN if they do not determine one.
+
+    `approximate` takes Clauset's closed form, 1 + n / Σ ln(x / (xmin − ½)), which is biased low at small xmin.
+    """
+    tail = np.trim_zeros(np.asarray(counts, float)[xmin:], "b")
+    if len(tail) < 2:
+        return PowerLawFit(np.nan, np.nan, np.nan)
+    values, size = np.arange(xmin, xmin + len(tail)), tail.sum()
+    mean_log = tail @ np.log(values) / size
+
+    if approximate:
+        exponent = 1 + 1 / (mean_log - np.log(xmin - 0.5))
+        error = (exponent - 1) / np.sqrt(size)
+    else:
+        exponent = minimize_scalar(
+            lambda alpha: alpha * mean_log + np.log(zeta(alpha, xmin)),
+            bounds=_EXPONENT_RANGE,
+            method="bounded",
+            options={"xatol": 1e-7},
+        ).x
+        if exponent > _EXPONENT_RANGE[1] - 0.01:
+            return PowerLawFit(np.nan, np.nan, np.nan)
+        step = 1e-4
+        information = np.diff(np.log(zeta(exponent + step * np.arange(-1, 2), xmin)), 2)[0] / step**2
+        error = 1 / np.sqrt(size * information)
+
+    expected = np.cumsum(values**-exponent) / zeta(exponent, xmin)
+    return PowerLawFit(float(exponent), float(error), float(np.abs(np.cumsum(tail) / size - expected).max()))
+
+
+def likelihood_ratio(counts: np.ndarray, xmin: int, alternative: str) -> tuple[float, float]:
+    """Vuong's normalised log-likelihood ratio and its p value, by `powerlaw` (Alstott et al. 2014).
+
+    A positive ratio favours the power law over the `alternative`, "lognormal" or "exponential".
+    """
+    import powerlaw
+
+    sample = np.repeat(np.arange(len(counts))[xmin:], counts[xmin:])
+    with _quiet, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        fit = powerlaw.Fit(
+            sample,
+            xmin=xmin,
+            discrete=True,
+            estimate_discrete=False,
+            # Left to itself, it caps the exponent at 3.
+            parameter_ranges={"alpha": list(_EXPONENT_RANGE)},
+            verbose=0,
+        )
+        ratio, p = fit.distribution_compare("power_law", alternative, normalized_ratio=True)
+    return float(ratio), float(p)
+
+
+def log_binned(counts: np.ndarray, *, up_to: int = 1000, ratio: float = 1.4) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of bins that widen by `ratio`, and the probability per whole number in each."""
+    top = max(up_to, len(counts))
+    edges = np.unique(np.ceil(ratio ** np.arange(np.ceil(np.log(top) / np.log(ratio)) + 1))).astype(int)
+    padded = np.pad(counts, (0, edges[-1] - len(counts)))
+    density = np.add.reduceat(padded, edges[:-1]) / np.diff(edges) / max(padded[1:].sum(), 1)
+    return np.sqrt(edges[:-1] * (edges[1:] - 1.0)), density

@@ -1,0 +1,1 @@
+"""One module per paper: its selection of data, its tests and its claims."""

@@ -1,0 +1,92 @@
+"""A published claim, what was measured for it, and the rules that judge it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import wilcoxon
+
+DEFAULT_TOLERANCE = 0.05
+REPRODUCED, NOT_REPRODUCED, NOT_TESTABLE = "reproduced", "not reproduced", "not testable"
+
+
+class NotTestable(Exception):
+    """The data lack what a claim needs. The message says what."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """
+    Attributes:
+        data: What it was measured on.
+        text: The result as the ledger prints it.
+        value: For a value or a count.
+        direction_holds: For an order or a difference.
+        p: The largest p value among an order's tests; the smallest among those for no difference.
+    """
+
+    data: str
+    text: str
+    value: float = np.nan
+    direction_holds: bool = False
+    p: float = np.nan
+
+
+Measure = Callable[..., Measurement]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An entry of a file in `validation/`. `measure` names a function in the paper's module."""
+
+    id: str
+    statement: str
+    place: str
+    kind: str
+    published: Any
+    measure: str
+    arguments: dict[str, Any] = field(default_factory=dict)
+    error: float | None = None
+    test: str = ""
+    threshold: float | None = None
+    note: str = ""
+
+    @property
+    def criterion(self) -> str:
+        test = f"{self.test} at {self.threshold}"
+        return {
+            "value": f"within ±{self.error}" if self.error else f"within {DEFAULT_TOLERANCE:.0%}",
+            "order": f"same direction, and {test}" if self.test else "same direction (the paper has no test)",
+            "no_difference": f"no rejection by {test}",
+            "count": "equal",
+        }[self.kind]
+
+    def verdict(self, measured: Measurement) -> str:
+        if self.kind in ("value", "count"):
+            tolerance = (self.error or DEFAULT_TOLERANCE * abs(self.published)) if self.kind == "value" else 0
+            decisive, holds = measured.value, abs(measured.value - self.published) <= tolerance + 1e-12
+        elif self.threshold is None:
+            decisive, holds = 0.0, measured.direction_holds
+        else:
+            decisive, rejects = measured.p, measured.p <= self.threshold
+            holds = (measured.direction_holds and rejects) if self.kind == "order" else not rejects
+        if np.isnan(decisive):
+            return NOT_TESTABLE
+        return REPRODUCED if holds else NOT_REPRODUCED
+
+
+def paired_order(values: pd.DataFrame, descending: Sequence[str], data: str) -> Measurement:
+    """Whether the columns of `values` (subjects × conditions) fall in this order, each step tested in pairs."""
+    p_values, falls = [], []
+    for higher, lower in pairwise(descending):
+        pairs = values.reindex(columns=[higher, lower]).dropna()
+        if len(pairs) < 5:
+            raise NotTestable(f"{len(pairs)} subjects have both {higher} and {lower}; a test needs 5")
+        differences = pairs[higher] - pairs[lower]
+        falls.append(differences.mean() > 0)
+        p_values.append(wilcoxon(differences).pvalue if differences.any() else 1.0)
+    means = ", ".join(f"{name} {values[name].mean():.3f}" for name in descending)
+    return Measurement(data, f"{means}; largest p = {max(p_values):.2g}", direction_holds=all(falls), p=max(p_values))

@@ -1,0 +1,40 @@
+"""The ledger: every claim in `validation/`, measured and judged."""
+
+import pandas as pd
+
+from neurosim.io.yaml_files import read_yaml
+from neurosim.shipped import VALIDATION
+from neurosim.studies import armonaite2022, tenti2025
+from neurosim.studies.claims import NOT_TESTABLE, Claim, NotTestable
+
+CLAIM_COLUMNS = ["id", "paper", "statement", "data", "published", "measured", "criterion", "verdict"]
+_STUDIES = {"tenti2025": tenti2025.MEASURES, "armonaite2022": armonaite2022.MEASURES}
+
+
+def judge_claims(metrics: pd.DataFrame, data: str) -> pd.DataFrame:
+    """The columns of `claims.csv`, and each claim's `place` and `note`. `data` says whose `metrics` they are."""
+    rows = []
+    for study, measures in _STUDIES.items():
+        paper = read_yaml(VALIDATION / f"{study}.yaml")
+        for claim in (Claim(**entry) for entry in paper["claims"]):
+            try:
+                measured = measures[claim.measure](metrics, **claim.arguments)
+                used, text, verdict = f"{data}: {measured.data}", measured.text, claim.verdict(measured)
+            except NotTestable as reason:
+                used, text, verdict = data, str(reason), NOT_TESTABLE
+            published = str(claim.published)
+            rows.append(
+                (
+                    claim.id,
+                    paper["paper"],
+                    claim.statement,
+                    used,
+                    published,
+                    text,
+                    claim.criterion,
+                    verdict,
+                    claim.place,
+                    claim.note,
+                )
+            )
+    return pd.DataFrame(rows, columns=[*CLAIM_COLUMNS, "place", "note"])

@@ -1,0 +1,28 @@
+"""Tenti et al. 2025, Front. Comput. Neurosci. 19:1618191: spectra, avalanches and DFA in the atlas."""
+
+import pandas as pd
+
+from neurosim.studies.claims import Measure, Measurement, NotTestable, paired_order
+from neurosim.tables import subject_means
+
+
+def _by_state(metrics: pd.DataFrame, metric: str) -> pd.DataFrame:
+    means = subject_means(metrics[metrics["metric"].isin([metric, "channel_count"])], ["subject", "state"])
+    if metric not in means:
+        raise NotTestable(f"no patient has {metric}")
+    return means[metric].unstack("state")
+
+
+def patient_mean(metrics: pd.DataFrame, metric: str, state: str) -> Measurement:
+    values = _by_state(metrics, metric).reindex(columns=[state])[state].dropna()
+    if values.empty:
+        raise NotTestable(f"no patient has enough channels in {state}")
+    return Measurement(f"{len(values)} patients", f"{values.mean():.3f}", values.mean())
+
+
+def state_order(metrics: pd.DataFrame, metric: str, descending: list[str]) -> Measurement:
+    values = _by_state(metrics, metric)
+    return paired_order(values, descending, f"{len(values)} patients, each the mean of its channels")
+
+
+MEASURES: dict[str, Measure] = {"patient_mean": patient_mean, "state_order": state_order}

@@ -1,0 +1,70 @@
+"""The names and shapes of the tables that pass between the layers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
+CURVE_COLUMNS = ["source", "subject", "state", "curve", "x", "y"]
+SUBJECT_KEYS = ["source", "subject", "state"]
+
+
+@dataclass
+class Results:
+    """What the analyses found.
+
+    Attributes:
+        metrics: One value per row, as in `metrics.csv`.
+        curves: Spectra, DFA curves and avalanche distributions, per subject and state.
+        warnings: What the reader of these numbers should know.
+    """
+
+    metrics: pd.DataFrame
+    curves: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CURVE_COLUMNS))
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def join(cls, parts: Iterable["Results"]) -> "Results":
+        parts = list(parts)
+        return cls(
+            stack([part.metrics for part in parts], METRIC_COLUMNS),
+            stack([part.curves for part in parts], CURVE_COLUMNS),
+            list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        )
+
+    def per_subject(self) -> pd.DataFrame:
+        """One row per source, subject and state, one column per metric; channels are averaged."""
+        return subject_means(self.metrics)
+
+    def __repr__(self) -> str:
+        counts = self.metrics[["subject", "state", "metric"]].nunique()
+        return f"<Results: {counts['subject']} subjects, {counts['state']} states, {counts['metric']} metrics>"
+
+
+def stack(tables: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(columns))
+
+
+def subject_means(metrics: pd.DataFrame, keys: Sequence[str] = tuple(SUBJECT_KEYS)) -> pd.DataFrame:
+    """Each metric's mean over channels, with `keys` as the index and the metrics as columns.
+
+    A row that stands for a region's channels counts as many times as that region's `channel_count` says.
+    """
+    keys = list(keys)
+    place = list(dict.fromkeys([*keys, *SUBJECT_KEYS, "region", "channel"]))
+    is_count = metrics["metric"] == "channel_count"
+    counts = metrics.loc[is_count, [*place, "value"]].rename(columns={"value": "weight"})
+    rows = metrics[~is_count].merge(counts, on=place, how="left")
+    rows["weight"] = rows["weight"].astype(float).fillna(1.0) * rows["value"].notna()
+    rows["value"] = rows["value"].astype(float) * rows["weight"]
+    sums = rows.groupby([*keys, "metric"], sort=False)[["value", "weight"]].sum()
+    return (sums["value"] / sums["weight"]).unstack("metric").rename_axis(columns=None)
+
+
+def summarise_curves(curves: pd.DataFrame) -> pd.DataFrame:
+    """Each curve's median over subjects, with the 10th and 90th percentile as `low` and `high`."""
+    groups = curves.astype({"y": float}).groupby(["source", "state", "curve", "x"])["y"]
+    summary = {"y": groups.median(), "low": groups.quantile(0.1), "high": groups.quantile(0.9)}
+    return pd.DataFrame(summary).reset_index()

@@ -1,0 +1,63 @@
+"""States, units and metrics, spelled in one way."""
+
+import unicodedata
+
+# From the most to the least activated.
+STATES = ("W", "REM", "N2", "N3")
+ALL_STATES = ("W", "REM", "N1", "N2", "N3", "NREM")
+STATE_NAMES = {"W": "wake", "": "unscored"}
+
+_MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+_SPELLINGS = {"μ": "u", "micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}
+
+
+def microvolts_per(unit: str | None) -> float | None:
+    """The size of a unit of voltage in µV, however it is spelled; None if it is not one."""
+    text = unicodedata.normalize("NFKC", unit or "").strip().lower()
+    for spelling, letter in _SPELLINGS.items():
+        text = text.replace(spelling, letter)
+    return _MICROVOLTS_PER.get(text)
+
+
+def state_name(state: str) -> str:
+    """A state as it is called in a sentence."""
+    return STATE_NAMES.get(state, state)
+
+
+def ordered_states(states: set[str]) -> list[str]:
+    return [state for state in ALL_STATES if state in states] + sorted(states - set(ALL_STATES))
+
+
+_METRIC_LABELS = {
+    "dfa": "DFA exponent",
+    "higuchi_fd": "fractal dimension",
+    "avalanche_size_exponent": "avalanche size exponent",
+    "avalanche_duration_exponent": "avalanche duration exponent",
+    "rate_e_hz": "excitatory rate (Hz)",
+    "rate_i_hz": "inhibitory rate (Hz)",
+    "rate_peak_hz": "spectral peak of the rate (Hz)",
+    "rate_correlation": "correlation between regions",
+    "silence_fraction": "share of time below 0.5 Hz",
+    "paroxysm_fraction": "share of time above 100 Hz",
+}
+for _band, _letter in {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}.items():
+    _METRIC_LABELS[f"relative_power_{_band}"] = f"relative {_letter} power"
+    _METRIC_LABELS[f"power_{_band}"] = f"{_letter} power (µV²)"
+
+# The metrics over which a model's distance from recordings is taken.
+CORE_METRICS = (
+    "dfa",
+    "higuchi_fd",
+    *(f"relative_power_{band}" for band in ("delta", "theta", "alpha", "beta", "gamma")),
+    "avalanche_size_exponent",
+    "avalanche_duration_exponent",
+)
+
+
+def metric_label(metric: str) -> str:
+    return _METRIC_LABELS.get(metric, metric.replace("_", " "))
+
+
+def in_words(items: list[str]) -> str:
+    """A list as in a sentence: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

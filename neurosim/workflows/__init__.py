@@ -1,0 +1,1 @@
+"""One module per command. This is the only layer that sees configuration."""

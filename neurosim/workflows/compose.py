@@ -1,0 +1,138 @@
+"""From `key=value` arguments to a typed configuration, through Hydra's groups, schemas and grammar."""
+
+import csv
+from collections.abc import Sequence
+from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
+from functools import cache
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from neurosim.checks import check_choice, suggest
+from neurosim.errors import InputError
+from neurosim.models.signal import SignalSettings
+from neurosim.shipped import CONF
+from neurosim.workflows.config import CONFIGS, MODELS, TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+
+_WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"}
+
+
+def configure(command: str, arguments: Sequence[str]) -> Any:
+    """The command's configuration, with the `key=value` arguments applied."""
+    overrides = dict(map(split_argument, arguments))
+    has_model = "model" in keys_of(CONFIGS[command])
+    model = overrides.pop("model", "adex") if has_model else None
+    config = _defaults(command, model)
+    known, texts = _leaves(OmegaConf.to_container(config)), {}
+    for key, text in overrides.items():
+        _check_key(key, known)
+        if key in TEXT_KEYS or key in TEXT_LIST_KEYS:
+            texts[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
+        else:
+            _set(config, key, _single_value(key, text))
+    values: Any = OmegaConf.to_container(config)
+    return build(CONFIGS[command], values | texts)
+
+
+def split_argument(argument: str) -> tuple[str, str]:
+    key, equals, text = argument.partition("=")
+    if not equals or argument.startswith("-"):
+        raise InputError(f"{argument} is not of the form key=value, such as duration_s=30 or input=night.edf.")
+    if not text:
+        raise InputError(f"{argument} has no value. Give one, or leave the key out.")
+    return key.lstrip("+"), text
+
+
+def parse_override(key: str, text: str) -> Override:
+    try:
+        if "${" not in text:
+            return OverridesParser.create().parse_overrides([f"{key}={text}"])[0]
+    except HydraException:
+        pass
+    raise InputError(f"{key}={text} cannot be read. Give a number, a word, a [list] or a {{key:value}} mapping.")
+
+
+def _single_value(key: str, text: str) -> Any:
+    override = parse_override(key, text)
+    if override.is_sweep_override():
+        raise InputError(f"{key}={text} gives several values. Give one; decimals take a point, and a list [brackets].")
+    return override.value()
+
+
+def _text_list(text: str) -> list[str]:
+    """Names as they are typed: Hydra's grammar would turn 01 into 1, and refuses accents."""
+    inner = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+    quote = "'" if inner.lstrip().startswith("'") or ",'" in inner.replace(", ", ",") else '"'
+    return [
+        name.strip()
+        for name in next(csv.reader([inner.replace("\n", " ")], quotechar=quote, skipinitialspace=True))
+        if name.strip()
+    ]
+
+
+def _set(config: DictConfig, key: str, value: Any) -> None:
+    try:
+        OmegaConf.update(config, key, value, merge=False)
+    except (OmegaConfBaseException, OverflowError):
+        wanted = _WANTED.get(type(OmegaConf.select(config, key)).__name__, "a single value of the right type")
+        raise InputError(f"{key}={value} is not possible. Give {wanted}.") from None
+
+
+def _leaves(values: Any, prefix: str = "") -> list[str]:
+    return [
+        leaf
+        for key, value in values.items()
+        for leaf in (_leaves(value, f"{prefix}{key}.") if isinstance(value, dict) else [prefix + key])
+    ]
+
+
+def _check_key(key: str, known: list[str]) -> None:
+    if key not in known:
+        # `b_e` is nearer to `model.b_e`, and `signal` to `signal.kind`, than spelling alone would say.
+        relatives = [name for name in known if name.endswith(f".{key}") or name.startswith(f"{key}.")]
+        advice = f"Did you mean {relatives[0]}?" if relatives else suggest(key, known)
+        raise InputError(f"There is no key {key}. {advice}")
+
+
+def _defaults(command: str, model: str | None) -> DictConfig:
+    _register_schemas()
+    if model is not None:
+        check_choice("model", model, MODELS)
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        return compose(command, [] if model is None else [f"model={model}"])
+
+
+@cache
+def _register_schemas() -> None:
+    store = ConfigStore.instance()
+    for command, config in CONFIGS.items():
+        store.store(f"{command}_schema", _schema(config))
+    for name, parameters in MODELS.items():
+        store.store(f"{name}_schema", _unset(parameters, "name"), group="model")
+
+
+def _schema(config: type) -> type:
+    """The same fields in a class that Hydra may change."""
+    specs: list[Any] = []
+    for spec in fields(config):
+        if spec.name == "model":
+            specs.append((spec.name, Any, None))
+        elif spec.name == "signal" or is_dataclass(spec.type):
+            group = _unset(SignalSettings) if spec.name == "signal" else _schema(spec.type)  # type: ignore[arg-type]
+            specs.append((spec.name, group, field(default_factory=group)))
+        elif spec.default_factory is not MISSING:
+            specs.append((spec.name, spec.type, field(default_factory=spec.default_factory)))
+        else:
+            specs.append((spec.name, spec.type, spec.default))
+    return make_dataclass(config.__name__, specs)
+
+
+def _unset(settings: type, *extra: str) -> type:
+    """A group whose keys take the preset's values unless they are set. `settings` checks them when built."""
+    return make_dataclass(settings.__name__, [(key, Any, None) for key in (*extra, *keys_of(settings))])

@@ -1,0 +1,135 @@
+"""The typed configuration of each command. Importing it loads nothing heavy."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, TypeVar
+
+from neurosim.analysis.settings import AnalysisSettings
+from neurosim.checks import check_choice, check_flag, check_number, suggest
+from neurosim.errors import InputError
+from neurosim.models.adex.parameters import AdExParameters
+from neurosim.models.signal import SignalSettings
+from neurosim.vocabulary import ALL_STATES
+
+_C = TypeVar("_C")
+
+MODELS: dict[str, type] = {"adex": AdExParameters}
+# Keys whose values are taken as the shell passes them, not in Hydra's grammar.
+TEXT_KEYS = ("out", "input", "atlas", "connectome", "preset", "subject", "unit")
+TEXT_LIST_KEYS = ("channels", "analyses")
+MAX_SEED = 2**32 - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputConfig:
+    out: str | None = None
+    overwrite: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelConfig:
+    """`model` and `signal` hold only the keys that differ from the preset."""
+
+    model: dict[str, Any] = field(default_factory=dict)
+    preset: str = "goldman2023"
+    connectome: str = "connectivity_68"
+    duration_s: float = 60.0
+    transient_s: float = 2.0
+    signal: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def model_name(self) -> str:
+        return self.model.get("name", "adex")
+
+    def check_model(self) -> None:
+        check_choice("model", self.model_name, MODELS)
+        check_keys(self.model, ["name", *keys_of(MODELS[self.model_name])], "model.")
+        check_keys(self.signal, keys_of(SignalSettings), "signal.")
+        check_number("duration_s", self.duration_s, 0.1, 1e6, "s")
+        check_number("transient_s", self.transient_s, 0, 1e4, "s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulateConfig(OutputConfig, ModelConfig):
+    state: str = "W"
+    seed: int = 0
+    chunk_s: float = 5.0
+
+    def __post_init__(self) -> None:
+        self.check_model()
+        check_number("seed", self.seed, 0, MAX_SEED, whole=True)
+        check_number("chunk_s", self.chunk_s, 0.01, 600, "s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalyzeConfig(OutputConfig, AnalysisSettings):
+    input: str | None = None
+    state: str | None = None
+    channels: list[str] | None = None
+    unit: str | None = None
+    subject: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.input:
+            raise InputError("Say what to analyse with input=PATH: an EDF file, a run's folder or the atlas.")
+        if self.state is not None:
+            check_choice("state", self.state, ALL_STATES)
+        if self.channels is not None and not self.channels:
+            raise InputError("channels=[] leaves nothing to analyse. Name some, or leave the key out.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidateConfig(OutputConfig, ModelConfig):
+    atlas: str | None = None
+    seed: int = 0
+    seeds: int = 8
+
+    def __post_init__(self) -> None:
+        self.check_model()
+        check_number("duration_s", self.duration_s, 10, 3600, "s")
+        check_number("seeds", self.seeds, 1, 1000, whole=True)
+        check_number("seed", self.seed, 0, MAX_SEED - self.seeds, whole=True)
+
+
+CONFIGS: dict[str, type] = {"simulate": SimulateConfig, "analyze": AnalyzeConfig, "validate": ValidateConfig}
+
+
+def keys_of(schema: type) -> list[str]:
+    return [spec.name for spec in fields(schema)]
+
+
+def check_keys(given: Any, known: list[str], prefix: str = "") -> None:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{prefix[:-1]}={given} is a group of keys. Set one of them, such as {prefix}{known[0]}.")
+    for key in given:
+        if key not in known:
+            raise InputError(f"There is no key {prefix}{key}. {suggest(f'{prefix}{key}', [prefix + k for k in known])}")
+
+
+def build(schema: type[_C], values: Any, prefix: str = "") -> _C:
+    """A configuration from plain values, with groups as mappings. None leaves a key at its default."""
+    check_keys(values, keys_of(schema), prefix)
+    types = {spec.name: spec.type for spec in fields(schema)}  # type: ignore[arg-type]
+    arguments = {}
+    for key, value in values.items():
+        kind = types[key]
+        if value is None:
+            continue
+        if isinstance(kind, type) and is_dataclass(kind):
+            value = build(kind, value, f"{prefix}{key}.")
+        elif kind is bool:
+            check_flag(prefix + key, value)
+        elif key in TEXT_KEYS:
+            value = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+        elif key in TEXT_LIST_KEYS:
+            value = [str(value)] if isinstance(value, str | int | float) else [str(item) for item in value]
+        elif key == "model" and isinstance(value, str):
+            value = {"name": value}
+        elif isinstance(value, Mapping):
+            value = {name: item for name, item in value.items() if item is not None}
+        elif key in ("model", "signal"):
+            raise InputError(f"{key}={value} is a group of keys. Give them as a mapping.")
+        arguments[key] = value
+    return schema(**arguments)

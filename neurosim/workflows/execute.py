@@ -1,0 +1,94 @@
+"""Carry out a plan."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from neurosim.analysis.pipeline import analyze_recording
+from neurosim.analysis.settings import AnalysisSettings
+from neurosim.checks import check_memory, usable_cores
+from neurosim.errors import RunError
+from neurosim.models.activity import summarise_activity
+from neurosim.models.adex.stream import stream
+from neurosim.models.run import VARIABLE_MS, Allocate, ModelRun, in_memory, record, stored_bytes
+from neurosim.progress import Advance, silent, track
+from neurosim.recording import Recording, StageSpan
+from neurosim.report.traces import Excerpt, excerpt
+from neurosim.tables import Results
+from neurosim.workflows.plans import Plan
+
+_MAX_THREADS = 4
+
+
+def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5, advance: Advance = silent) -> ModelRun:
+    """`advance` is told of the simulated seconds, the transient included."""
+    transient_ms, duration_ms, chunk_ms = (
+        round(seconds * 1000 / VARIABLE_MS) * VARIABLE_MS for seconds in (plan.transient_s, plan.duration_s, chunk_s)
+    )
+    if allocate is in_memory:
+        check_memory(
+            memory_bytes(plan), f"A run of {plan.duration_s:,g} s", "Shorten it, or simulate to disk with out=."
+        )
+    # Switched on at once, the coupling locks a region in a paroxysm in about one run of twenty-five.
+    chunks = stream(
+        plan.parameters,
+        plan.connectome,
+        duration_ms=transient_ms + duration_ms,
+        seed=plan.seed,
+        ramp_ms=transient_ms / 2,
+        chunk_ms=chunk_ms,
+    )
+    try:
+        run = record(
+            chunks,
+            plan.connectome,
+            transient_ms=transient_ms,
+            duration_ms=duration_ms,
+            signal=plan.signal,
+            seed=plan.seed,
+            allocate=allocate,
+            advance=advance,
+        )
+    except RunError as error:
+        raise RunError(f"{plan.source}, state {plan.state}, seed {plan.seed}: {error}") from None
+    stages = [StageSpan(0, run.recording.n_samples, plan.state)]
+    run.recording = run.recording.replace(source=plan.source, subject=f"seed{plan.seed}", stages=stages)
+    if allocate is in_memory:
+        signals = np.hstack([run.recording.read(*block, masked=False) for block in run.recording.blocks()])
+        run.recording = run.recording.replace(signals=signals)
+    return run
+
+
+def memory_bytes(plan: Plan) -> float:
+    """About what a run in memory needs."""
+    regions = len(plan.connectome)
+    return stored_bytes(regions, plan.duration_s) + 16 * regions * plan.duration_s * plan.signal.fs_hz
+
+
+def simulate_and_analyze(
+    plan: Plan, settings: AnalysisSettings, advance: Advance = silent
+) -> tuple[Recording, Results]:
+    run = run_model(plan, advance=advance)
+    return run.recording, Results.join([summarise_activity(run), analyze_recording(run.recording, settings)])
+
+
+def run_plans(plans: Sequence[Plan]) -> tuple[Results, dict[str, Excerpt]]:
+    """Simulate and analyse in threads, which the compiled code lets run side by side.
+
+    Also gives an excerpt of each state's first run.
+    """
+    threads = min(usable_cores(), _MAX_THREADS)
+    check_memory(threads * memory_bytes(plans[0]), "These runs", "Lower duration_s.")
+    with track("Simulating", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
+
+        def one(plan: Plan) -> tuple[Results, Excerpt]:
+            recording, results = simulate_and_analyze(plan, AnalysisSettings(seed=plan.seed), advance)
+            return results, excerpt(recording)
+
+        pool = ThreadPoolExecutor(threads)
+        try:
+            done = list(pool.map(one, plans))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return Results.join(results for results, _ in done), {piece.state: piece for _, piece in reversed(done)}

@@ -1,0 +1,105 @@
+"""What every command does with its folder."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from neurosim.io.folder import RunFolder
+from neurosim.io.provenance import digest, hash_files, plain, versions
+from neurosim.io.yaml_files import to_yaml
+from neurosim.workflows.config import OutputConfig
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from neurosim.report.page import Page
+
+# These change how a run is carried out, but none of its numbers.
+_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s")
+_PATH_KEYS = ("input", "atlas", "connectome", "preset")
+_WARNINGS_LOGGED = 8
+
+
+@dataclass(kw_only=True, repr=False)
+class Outcome:
+    """What every command returns.
+
+    Attributes:
+        findings: The answer in words, as the report opens with it.
+        warnings: What the reader of the numbers should know.
+        folder: Where the files are, if any were written.
+    """
+
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    folder: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {' '.join(self.findings[:1])}>"
+
+
+class Output:
+    """A run's settings and, if files are wanted, its folder."""
+
+    def __init__(self, command: str, settings: dict[str, Any], facts: dict[str, Any], folder: RunFolder | None) -> None:
+        self.settings, self.folder = settings, folder
+        self._command, self._facts = command, facts
+
+    def finish(self, page: "Page", tables: Mapping[str, "pd.DataFrame"], **facts: Any) -> dict[str, Any]:
+        """Write the tables, the report and the record of the run. Returns the fields of an `Outcome`."""
+        log = logging.getLogger("neurosim")
+        for warning in page.warnings[:_WARNINGS_LOGGED]:
+            log.warning(warning)
+        if len(page.warnings) > _WARNINGS_LOGGED:
+            log.warning("There are %d more warnings; the report lists them.", len(page.warnings) - _WARNINGS_LOGGED)
+        if self.folder:
+            from neurosim.io.csv_files import write_csv
+            from neurosim.report.page import render
+
+            for name, table in tables.items():
+                write_csv(self.folder.file(name), table)
+            footer = f"neurosim {versions().get('neurosim-sleep', '')}, run {self.folder.run_id}"
+            texts = {"config.yaml": to_yaml({"command": self._command, **self.settings}), **render(page, footer)}
+            for name, text in texts.items():
+                self.folder.file(name).write_text(text, "utf-8")
+            self.folder.finish(
+                command=self._command, **self._facts, **plain(facts), findings=page.findings, warnings=page.warnings
+            )
+        path = self.folder.path if self.folder else None
+        return {"findings": page.findings, "warnings": page.warnings, "folder": path}
+
+
+@contextmanager
+def open_output(
+    command: str, config: OutputConfig, *, save: bool, inputs: Sequence[Path] = (), identity: Any = None
+) -> Iterator[Output]:
+    """Claim the folder before the work starts. With `save` and no `out`, it is named after the run.
+
+    Args:
+        inputs: The files that are read.
+        identity: Whatever else decides the results.
+    """
+    settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
+    for key in _PATH_KEYS:
+        if (text := settings.get(key)) and (path := Path(text).expanduser()).exists() and not _is_shipped(key, text):
+            settings[key] = str(path.resolve())
+    if not save and config.out is None:
+        yield Output(command, settings, {}, None)
+        return
+    hashes = hash_files(inputs)
+    run_id = digest(command, settings, list(hashes.values()), identity, versions())
+    path = Path(config.out or f"runs/{command}-{run_id[:8]}").expanduser()
+    with RunFolder(path, run_id, overwrite=config.overwrite, inputs=inputs) as folder:
+        yield Output(command, settings, {"seed": settings.get("seed"), "inputs": hashes}, folder)
+
+
+def _is_shipped(key: str, name: str) -> bool:
+    from neurosim.io.connectome import named_connectomes
+    from neurosim.shipped import CONF
+
+    if key == "connectome":
+        return not named_connectomes().keys().isdisjoint([name, f"connectivity_{name}"])
+    return key == "preset" and name in {path.stem for path in (CONF / "preset").glob("*.yaml")}

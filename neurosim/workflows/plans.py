@@ -1,0 +1,95 @@
+"""From a configuration and a preset to everything that one simulation needs, checked before any work."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from neurosim.checks import check_choice, suggest
+from neurosim.connectome import Connectome
+from neurosim.errors import InputError
+from neurosim.io.bundle import members
+from neurosim.io.connectome import locate_connectome, read_connectome
+from neurosim.io.provenance import digest_arrays, plain
+from neurosim.io.yaml_files import read_yaml
+from neurosim.models.adex.parameters import AdExParameters
+from neurosim.models.signal import SignalSettings
+from neurosim.shipped import CONF
+from neurosim.workflows.config import ModelConfig, build, check_keys, keys_of
+
+
+@dataclass(frozen=True)
+class Preset:
+    """The keys that all states share, each state's own, and the signal."""
+
+    name: str
+    description: str = ""
+    model: dict[str, Any] = field(default_factory=dict)
+    states: dict[str, dict[str, Any]] = field(default_factory=dict)
+    signal: dict[str, Any] = field(default_factory=dict)
+
+
+def load_preset(name_or_path: str) -> Preset:
+    shipped = {path.stem: path for path in sorted((CONF / "preset").glob("*.yaml"))}
+    path = shipped.get(name_or_path) or Path(name_or_path).expanduser()
+    if not path.is_file():
+        raise InputError(f"preset={name_or_path} is neither a file nor a known name. {suggest(name_or_path, shipped)}")
+    preset = build(Preset, {"name": path.stem, **read_yaml(path)})
+    if not isinstance(preset.states, dict) or not preset.states:
+        raise InputError(f"{path} needs `states:`, with the model's keys for each state.")
+    for state, values in preset.states.items():
+        check_keys(values, keys_of(AdExParameters), f"states.{state}.")
+    return preset
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One simulation, complete in itself."""
+
+    model: str
+    preset: str
+    state: str
+    seed: int
+    duration_s: float
+    transient_s: float
+    parameters: AdExParameters
+    signal: SignalSettings
+    connectome: Connectome
+
+    @property
+    def source(self) -> str:
+        return f"{self.model}:{self.preset}"
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the result, as plain values."""
+        wiring = self.connectome
+        arrays = digest_arrays(wiring.weights, wiring.lengths_mm, wiring.centres_mm)
+        return plain({**vars(self), "connectome": [arrays, wiring.labels]})
+
+
+def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state: str, seed: int) -> Plan:
+    """A key that the user sets wins over the preset's state, and that over the preset."""
+    check_choice("state", state, preset.states)
+    own = {key: value for key, value in config.model.items() if key != "name"}
+    parameters = build(AdExParameters, preset.model | preset.states[state] | own, "model.")
+    parameters.per_region(connectome.labels)
+    signal = build(SignalSettings, preset.signal | config.signal, "signal.")
+    return Plan(
+        config.model_name,
+        preset.name,
+        state,
+        seed,
+        config.duration_s,
+        config.transient_s,
+        parameters,
+        signal,
+        connectome,
+    )
+
+
+def load_connectome(config: ModelConfig, given: object = None) -> tuple[Connectome, list[Path]]:
+    """The connectome and the files that it came from; `given` is one that a Python caller passed."""
+    if isinstance(given, Connectome):
+        return given, []
+    path = locate_connectome(config.connectome)
+    connectome = read_connectome(path)
+    return connectome, [member.path for member in members(path)] if path.is_dir() else [path]
