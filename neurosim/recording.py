@@ -175,7 +175,7 @@ class Recording:
         info = mne.create_info(self.names, self.fs_hz, ["eeg" if known else "misc" for known in calibrated])
         volts = self.read(masked=False) * np.where(calibrated, 1e-6, 1)[:, None]
         raw = mne.io.RawArray(volts, info, verbose="error")
-        marks = [(a, b, f"Sleep stage {stage}", None) for a, b, stage in self.stages if stage]
+        marks: list[Any] = [(a, b, f"Sleep stage {stage}", None) for a, b, stage in self.stages if stage]
         marks += [(span.start, span.stop, f"BAD_{span.reason}", span.channel) for span in self.bad]
         for start, stop, text, channel in marks:
             names = [() if channel is None else (channel,)]
@@ -259,7 +259,7 @@ def _as_signals(signals: Any) -> Any:
     return signals
 
 
-def _channel_table(channels: Sequence[str] | pd.DataFrame | None, count: int, unit: str, subject: str) -> pd.DataFrame:
+def _channel_table(channels: Any, count: int, unit: str, subject: str) -> pd.DataFrame:
     if not isinstance(channels, pd.DataFrame):
         names = [f"ch{number + 1}" for number in range(count)] if channels is None else list(channels)
         channels = pd.DataFrame({"name": names})

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,7 @@ class Atlas:
 
         if strangers := sorted(set(signals) - set(self.channels["name"])):
             self.notes.append(
-                f"{len(strangers)} channels of {state} are not in the channel table ({strangers[0]}, …) and are left out."
+                f"{len(strangers)} channels of {state} are left out: the channel table lacks {strangers[0]}, …."
             )
         names = {member.name.lower() for member in self._edfs[state]}
         regions = sorted(set(self.channels["region"]) - {_NO_REGION})
@@ -178,7 +179,7 @@ def _without_filler(data: np.ndarray) -> np.ndarray:
     return data[:, keep]
 
 
-def _strings(values: object) -> list[str]:
+def _strings(values: Any) -> list[str]:
     return [str(value).strip(" '") for value in (list(values) if isinstance(values, str) else np.ravel(values))]
 
 

@@ -12,6 +12,7 @@ from neurosim.errors import InputError
 from neurosim.io.bundle import Member, members
 from neurosim.io.text import decode, split_rows, to_number
 
+DEFAULT_CONNECTOME = "connectivity_68"
 _PARTS = {"weights": r"weights?", "tract_lengths": r"(tract[_ -]?)?lengths?", "centres": r"cent(re|er)s"}
 
 
@@ -39,7 +40,13 @@ def read_connectome(name_or_path: str | Path) -> Connectome:
         missing = "weights.txt" if weights is None else "tract_lengths.txt"
         raise InputError(f"{path} has no {missing}. A connectome needs weights.txt and tract_lengths.txt.")
     labels, positions = _read_centres(centres) if centres else (None, None)
-    return Connectome(_read_matrix(weights), _read_matrix(lengths), labels=labels, centres_mm=positions, name=path.stem)
+    connectome = Connectome(
+        _read_matrix(weights), _read_matrix(lengths), labels=labels, centres_mm=positions, name=path.stem
+    )
+    if path == named_connectomes()[DEFAULT_CONNECTOME]:
+        # That its self-connections are removed is part of the model's description, and no news.
+        connectome.notes.clear()
+    return connectome
 
 
 def _find(found: list[Member], part: str, path: Path) -> Member | None:

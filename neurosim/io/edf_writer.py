@@ -1,6 +1,7 @@
 """Write a recording as EDF+, block by block, so that memory does not grow with its length."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,7 @@ def write_edf(path: Path, recording: Recording) -> None:
     text_samples = math.ceil(max(len(text.encode()) for text in texts) / 2)
 
     count = len(labels)
-    columns: dict[str, list[object]] = {
+    columns: dict[str, Sequence[object]] = {
         "label": [*labels, "EDF Annotations"],
         "unit": [*np.where(recording.calibrated, "uV", ""), ""],
         "physical minimum": [*(f"-{limit}" for limit in limits), -1],

@@ -13,7 +13,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from neurosim.vocabulary import state_name
 
-_P, _R = ParamSpec("_P"), TypeVar("_R")
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 WIDTH_IN = 11.0
 # The palette of Okabe and Ito, which colour-blind readers can tell apart.
@@ -27,7 +28,7 @@ _STATE_COLOURS = {
 }
 INK, GREY = "#1c2430", "#7d8793"
 # Colour is kept for states, so models differ in line and marker.
-MODEL_LINES = ("-", "--", ":", "-.")
+MODEL_LINES: Any = ("-", "--", ":", "-.")
 MODEL_MARKERS = ("D", "^", "s", "v")
 
 _SETTINGS: Any = {

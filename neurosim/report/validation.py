@@ -73,7 +73,7 @@ def validation_page(
                 Plot(
                     "metrics",
                     dots,
-                    "A dot is a patient, and a band the patients' mean ± SD. Markers show the model's mean ± SD over seeds.",
+                    "Dots are patients, on a band of their mean ± SD. Markers: the model's mean ± SD over seeds.",
                 ),
                 Plot("differences", difference_maps(matches), DISTANCE),
                 *(match_as_table(match, f"{name} beside the patients.") for name, match in matches.items()),

@@ -121,9 +121,9 @@ def build(schema: type[_C], values: Any, prefix: str = "") -> _C:
             value = build(kind, value, f"{prefix}{key}.")
         elif kind is bool:
             check_flag(prefix + key, value)
-        elif key in TEXT_KEYS:
+        elif prefix + key in TEXT_KEYS:
             value = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
-        elif key in TEXT_LIST_KEYS:
+        elif prefix + key in TEXT_LIST_KEYS:
             value = [str(value)] if isinstance(value, str | int | float) else [str(item) for item in value]
         elif key == "model" and isinstance(value, str):
             value = {"name": value}

@@ -57,7 +57,7 @@ class AdExParameters:
     def __post_init__(self) -> None:
         for name in REGIONAL:
             for value in _values(getattr(self, name)):
-                check_number(f"model.{name}", value, *RANGES[name], UNITS[name])
+                check_number(f"model.{name}", value, RANGES[name][0], RANGES[name][1], UNITS[name])
         for name in POLYNOMIALS:
             _polynomial(name, getattr(self, name))
         check_number("model.conduction_speed", self.conduction_speed, 0.05, 1e6, "mm/ms")
