@@ -86,13 +86,13 @@ def match_as_table(match: pd.DataFrame, caption: str) -> Table:
         {
             "State": match["state"].map(state_title),
             "Metric": match["metric"].map(metric_label),
-            "Model": match["model_mean"].round(3),
-            "SD over seeds": match["model_sd"].round(3),
-            "Patients": match["group_mean"].round(3),
-            "SD": match["group_sd"].round(3),
+            "Model": match["model_mean"],
+            "SD over seeds": match["model_sd"],
+            "Patients": match["group_mean"],
+            "SD": match["group_sd"],
             "n": match["subjects"],
-            "Difference (SD)": match["z"].round(2),
+            "Difference (SD)": match["z"],
         }
     )
     marks = {(row, "Difference (SD)"): "good" if abs(z) <= NEAR else "bad" for row, z in enumerate(match["z"])}
-    return Table(frame, caption, marks)
+    return Table(frame, caption, marks, decimals=3)

@@ -24,11 +24,13 @@ class Plot:
 
 @dataclass
 class Table:
-    """`marks` gives a cell's text a colour, "good" or "bad", by row position and column."""
+    """`marks` gives a cell's text a colour, "good" or "bad", by row position and column. Numbers get four
+    significant digits, or so many `decimals`."""
 
     frame: pd.DataFrame
     caption: str = ""
     marks: Mapping[tuple[int, str], str] = field(default_factory=dict)
+    decimals: int | None = None
 
 
 @dataclass
@@ -74,9 +76,10 @@ def _svg(figure: Figure) -> str:
     return text.getvalue()
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, decimals: int | None) -> str:
     if isinstance(value, float):
         if pd.isna(value):
             return "–"
-        return (f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}").replace("-", "−", value < 0)
+        style = f".{decimals}f" if decimals is not None else ",.0f" if abs(value) >= 1000 else ".4g"
+        return format(value, style).replace("-", "−", value < 0)
     return str(value)

@@ -27,6 +27,7 @@ class Side:
     means: pd.DataFrame
     curves: pd.DataFrame
     excerpts: Mapping[str, Excerpt]
+    origin: str = ""
 
 
 def validation_page(
@@ -42,6 +43,7 @@ def validation_page(
         prefix = f"{side.name}, " if len(models) > 1 else ""
         findings += [prefix + sentence for sentence in state_findings(matches[side.name])]
     findings += [ledger_finding(claims), f"The patients' side is {patients.description}."]
+    findings += [f"{side.name} is {side.origin}." for side in models if side.origin]
 
     def curves(name: str, kinds: list[str], caption: str) -> Plot:
         figure = curves_beside(patients.curves, {side.name: side.curves for side in models}, kinds)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
@@ -84,11 +85,26 @@ def run_plans(plans: Sequence[Plan]) -> tuple[Results, dict[str, Excerpt]]:
 
         def one(plan: Plan) -> tuple[Results, Excerpt]:
             recording, results = simulate_and_analyze(plan, AnalysisSettings(seed=plan.seed), advance)
+            results.warnings = [warning for warning in results.warnings if "paroxysm" not in warning]
             return results, excerpt(recording)
 
         pool = ThreadPoolExecutor(threads)
         try:
-            done = list(pool.map(one, plans))
+            # The runs fill the cores already, and BLAS's own threads would only wait on each other.
+            with threadpool_limits(1):
+                done = list(pool.map(one, plans))
         finally:
             pool.shutdown(cancel_futures=True)
-    return Results.join(results for results, _ in done), {piece.state: piece for _, piece in reversed(done)}
+    results = Results.join(results for results, _ in done)
+    results.warnings += _paroxysm_warnings(results)
+    return results, {piece.state: piece for _, piece in reversed(done)}
+
+
+def _paroxysm_warnings(results: Results) -> list[str]:
+    rows = results.metrics[results.metrics["metric"] == "paroxysm_fraction"]
+    return [
+        f"{source}, {state}: {(shares > 0).sum()} of {len(shares)} runs had paroxysms, in up to {shares.max():.2%} "
+        "of region-time. That time is left out."
+        for (source, state), shares in rows.groupby(["source", "state"], sort=False)["value"]
+        if shares.any()
+    ]

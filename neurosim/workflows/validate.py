@@ -89,6 +89,7 @@ def run(config: ValidateConfig, *, save: bool = False, connectome: object = None
             simulated.per_subject(),
             summarise_curves(simulated.curves),
             excerpts,
+            preset.description,
         )
         distances = match_table(side.means, patients.means)
         claims = judge_claims(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)")

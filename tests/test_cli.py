@@ -1,0 +1,89 @@
+"""The command line as users meet it: help, refusals and exit status."""
+
+import inspect
+import subprocess
+import sys
+from dataclasses import MISSING, fields
+
+import pytest
+
+import neurosim
+from neurosim.cli import COMMANDS, main
+from neurosim.workflows.compose import configure
+from neurosim.workflows.config import CONFIGS
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("simulat", "Did you mean simulate?"),
+        ("simulate model.be=60", "Did you mean model.b_e?"),
+        ("simulate b_e=60", "Did you mean model.b_e?"),
+        ("simulate duration=60", "Did you mean duration_s?"),
+        ("simulate --seed 3", "key=value"),
+        ("simulate seed=", "has no value"),
+        ("simulate model.b_e=-5", "from 0 to 1000 pA"),
+        ("simulate model.b_e=nan", "from 0 to 1000 pA"),
+        ("simulate model.b_e=much", "from 0 to 1000 pA"),
+        ("simulate model.b_e=[1,2,3]", "3 values, and the connectome has 68"),
+        ("simulate model.b_e={default:0,r_precentrl:5}", "Did you mean r_precentral?"),
+        ("simulate model.b_e=1,5", "several values"),
+        ("simulate model.b_e=${oc.env:HOME}", "cannot be read"),
+        ("simulate model._target_=os.system", "There is no key model._target_"),
+        ("simulate model.dt=0.3", "does not divide 1 ms"),
+        ("simulate model.dt=1 model.tau_OU=1", "too short for model.dt"),
+        ("simulate duration_s=0", "from 0.1"),
+        ("simulate duration_s=long", "Give a number"),
+        ("simulate seed=1.5", "whole number"),
+        ("simulate seed=-1", "from 0 to"),
+        ("simulate state=N4", "state=N4 is not known"),
+        ("simulate model=adx", "Did you mean adex?"),
+        ("simulate preset=goldman", "Did you mean goldman2023?"),
+        ("simulate connectome=connectivity_69", "Did you mean connectivity_"),
+        ("simulate signal.high_hz=150", "half of signal.fs_hz"),
+        ("analyze", "input=PATH"),
+        ("analyze input=nothing.edf", "does not exist"),
+        ("analyze input=x analyses=[dfa,spectrm]", "Did you mean spectrum?"),
+        ("validate atlas=nowhere", "mni-open-ieegatlas.research.mcgill.ca"),
+        ("validate atlas=.", "mni-open-ieegatlas.research.mcgill.ca"),
+        ("validate signal.fs_hz=500", "cannot be set beside the atlas"),
+    ],
+)
+def test_bad_input_is_refused_in_one_message_and_leaves_nothing(arguments, expected, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(arguments.split()) == 2
+    message = capsys.readouterr().err
+    assert expected in message
+    assert message.count("\n") == 1
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example_that_is_valid(command, capsys):
+    import shlex
+
+    assert main([command, "--help"]) == 0
+    assert COMMANDS[command].example in capsys.readouterr().out
+    assert isinstance(configure(command, shlex.split(COMMANDS[command].example)[2:]), CONFIGS[command])
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["simulate", "model.be=1"], ["validate", "model.b_e=-1"]])
+def test_help_and_refusals_load_no_simulator(arguments):
+    script = f"import sys, neurosim.cli; neurosim.cli.main({arguments}); print('jax' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout.endswith("False\n")
+
+
+def test_paths_and_names_are_taken_as_the_shell_passes_them():
+    path = "Données [2024]/a=b, c ${x}.edf"
+    config = configure("analyze", [f"input={path}", "channels=[01, Fp1-é,'a,b']", "subject=007"])
+    assert (config.input, config.channels, config.subject) == (path, ["01", "Fp1-é", "a,b"], "007")
+
+
+@pytest.mark.parametrize("command", CONFIGS)
+def test_python_takes_the_same_keys_with_the_same_defaults(command):
+    parameters = inspect.signature(getattr(neurosim, command)).parameters
+    assert set(parameters) == {spec.name for spec in fields(CONFIGS[command])}
+    for spec in fields(CONFIGS[command]):
+        if parameters[spec.name].default is not inspect.Parameter.empty:
+            assert parameters[spec.name].default == (None if spec.default is MISSING else spec.default)
