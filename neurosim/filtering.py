@@ -80,14 +80,24 @@ class FilteredSignals(LazySignals):
 
         width = min(max(high / 4, 2), nyquist - high)
         self._anti_alias = low_pass(high + width / 2, width, fs_hz * self._up)
+        # Each phase of the resampler gets the same gain at 0 Hz, or an offset would come out as a ripple.
+        phases = np.arange(len(self._anti_alias)) % self._up
+        self._anti_alias /= self._up * np.bincount(phases, self._anti_alias)[phases]
         width = min(max(low / 4, 2), low)
         self._drift = low_pass(low - width / 2, width, self.fs_hz)
+        # How many output samples away an input still has an effect.
+        self._reach = len(self._drift) // 2 + len(self._anti_alias) // self._down + 2
 
     def read(self, start: int, stop: int) -> np.ndarray:
-        reach = len(self._drift) // 2 + len(self._anti_alias) // self._down + 2
-        first = max(start - reach, 0) // self._up * self._up
-        span = (first // self._up * self._down, min(-(-(stop + reach) * self._down // self._up), self._input_samples))
-        output = self._filter(self._read(*span, masked=True))
+        # An invalid span at the edge needs a wider look, to be bridged the same way from every block.
+        for reach in (self._reach, 3 * self._reach + 2):
+            first = max(start - reach, 0) // self._up * self._up
+            last = min(-(-(stop + reach) * self._down // self._up), self._input_samples)
+            span = (first // self._up * self._down, last)
+            data = self._read(*span, masked=True)
+            if not np.isnan(data[:, [0, -1]]).any():
+                break
+        output = self._filter(data)
         # What is only marked invalid stays visible, as an artefact does in a patient's EEG.
         marked = np.isnan(output).any(axis=1)
         if marked.any():
@@ -101,8 +111,7 @@ class FilteredSignals(LazySignals):
         missing = np.isnan(data)
         broken = np.flatnonzero(missing.any(axis=1))
         for row in broken:
-            known, unknown = np.flatnonzero(~missing[row]), np.flatnonzero(missing[row])
-            data[row, unknown] = np.interp(unknown, known, data[row, known]) if len(known) else 0
+            _bridge(data[row], longest_line=2 * self._reach * self._down // self._up)
         data -= data.mean(axis=1, keepdims=True)
 
         def smooth(values: np.ndarray, taps: np.ndarray) -> np.ndarray:
@@ -118,3 +127,17 @@ class FilteredSignals(LazySignals):
         for row in broken:
             output[row, missing[row, nearest]] = np.nan
         return output
+
+
+def _bridge(values: np.ndarray, longest_line: int) -> None:
+    """Fill each run of NaN in place with a straight line or, if it is longer, with the nearest known value."""
+    missing = np.isnan(values)
+    known, unknown = np.flatnonzero(~missing), np.flatnonzero(missing)
+    if not len(known):
+        values[:] = 0
+        return
+    line = np.interp(unknown, known, values[known])
+    place = np.searchsorted(known, unknown)
+    before, after = known[np.maximum(place - 1, 0)], known[np.minimum(place, len(known) - 1)]
+    nearest = np.where(unknown - before <= after - unknown, before, after)
+    values[unknown] = np.where(after - before > longest_line, values[nearest], line)
