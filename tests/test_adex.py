@@ -1,0 +1,159 @@
+"""The integrator, its parameters, and what is made of its output."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from neurosim import Connectome, InputError, RunError
+from neurosim.io.connectome import read_connectome
+from neurosim.models.activity import summarise_activity
+from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Samples, initial_state, integrate
+from neurosim.models.adex.parameters import AdExParameters
+from neurosim.models.adex.stream import stream
+from neurosim.models.adex.wiring import wire
+from neurosim.models.run import record
+from neurosim.models.signal import SignalSettings
+from neurosim.recording import BadSpan
+from neurosim.workflows.config import SimulateConfig, build
+from neurosim.workflows.execute import run_model
+from neurosim.workflows.plans import load_preset, make_plan
+
+LABELS = ["l_front", "l_back", "r_front"]
+UNCOUPLED = Connectome(np.zeros((3, 3)), np.zeros((3, 3)), labels=LABELS)
+
+
+@pytest.fixture(scope="module")
+def brain():
+    return read_connectome("connectivity_68")
+
+
+def run(connectome, *, state="W", seed=0, chunk_s=5.0, **keys):
+    config = build(SimulateConfig, keys)
+    return run_model(make_plan(config, load_preset(config.preset), connectome, state, seed), chunk_s=chunk_s)
+
+
+def advance(parameters, connectome, duration_ms, *, cpu_kernel=False):
+    with jax.enable_x64(True):
+        arrays = {name: jnp.asarray(value) for name, value in parameters.per_region(connectome.labels).items()}
+        wiring = wire(connectome, parameters.conduction_speed, parameters.steps_per_ms, "float64")
+        arguments = arrays, wiring, initial_state(wiring), jax.random.key(0), 0.0
+        step = partial(integrate, duration_ms=duration_ms, steps_per_ms=parameters.steps_per_ms, cpu_kernel=cpu_kernel)
+        compiled = jax.jit(step).lower(*arguments).compile(CPU_KERNEL_OPTIONS if cpu_kernel else None)
+        return jax.tree.map(np.asarray, compiled(*arguments))
+
+
+def test_the_chunk_size_changes_no_bit_and_the_seed_does(brain):
+    whole = run(brain, state="N3", duration_s=3, chunk_s=60)
+    for chunk_s in (0.035, 0.77):
+        cut = run(brain, state="N3", duration_s=3, chunk_s=chunk_s)
+        assert cut.recording.read().tobytes() == whole.recording.read().tobytes()
+        for name, values in whole.variables.items():
+            assert cut.variables[name].tobytes() == values.tobytes()
+    other = run(brain, state="N3", duration_s=3, seed=1)
+    assert np.abs(other.variables["rate_e"] - whole.variables["rate_e"]).max() > 1
+
+
+def test_the_cpu_kernel_equals_the_plain_path(brain):
+    lengths = brain.lengths_mm.copy()
+    lengths[:3] = 0
+    network, parameters = Connectome(brain.weights, lengths), AdExParameters(drive=0.6, b_e=20)
+    (_, plain), (_, fast) = (advance(parameters, network, 400, cpu_kernel=flag) for flag in (False, True))
+    assert plain.rate_e_hz.max() > 5
+    np.testing.assert_allclose(fast, plain, rtol=1e-8, atol=1e-8)
+
+
+@pytest.mark.parametrize(("dt", "tau_ms"), [(0.1, 5), (1, 20)])
+def test_the_noise_has_the_variance_of_its_closed_form(dt, tau_ms):
+    # dξ = −ξ dt/τ + √2 dB has variance τ. Regions are independent, so each is one draw.
+    regions = 2000
+    apart = Connectome(np.zeros((regions, regions)), np.zeros((regions, regions)))
+    state, _ = advance(AdExParameters(dt=dt, tau_OU=tau_ms), apart, 100)
+    assert state.node.noise.var() == pytest.approx(tau_ms, rel=3 * (2 / regions) ** 0.5)
+    assert abs(state.node.noise.mean()) < 3 * (tau_ms / regions) ** 0.5
+
+
+def test_each_region_follows_its_own_parameters():
+    def rates(b_e):
+        (samples,) = stream(AdExParameters(b_e=b_e, drive=2), UNCOUPLED, duration_ms=1000, seed=0)
+        return samples.rate_e_hz
+
+    listed = rates([0, 60, 30])
+    np.testing.assert_array_equal(rates({"default": 30, "l_*": 0, "l_back": 60}), listed)
+    for region, b_e in enumerate([0, 60, 30]):
+        np.testing.assert_array_equal(listed[:, region], rates(b_e)[:, region])
+    assert listed[500:, 0].mean() > listed[500:, 2].mean() > listed[500:, 1].mean()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"b_e": [1, 2]}, "2 values.*3 regions"),
+        ({"b_e": {"l_frnt": 1, "default": 0}}, "l_frnt.*l_front"),
+        ({"b_e": {"l_*": 1}}, "no value for r_front"),
+        ({"b_e": [0, -1, 0]}, "model.b_e"),
+        ({"T": float("nan")}, "model.T"),
+        ({"dt": 0.3}, "does not divide"),
+        ({"dt": 1, "tau_OU": 1}, "too short"),
+        ({"P_e": [0.1] * 9}, "ten coefficients"),
+    ],
+)
+def test_impossible_parameters_are_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        AdExParameters(**keys).per_region(LABELS)
+
+
+@pytest.mark.parametrize("preset", ["goldman2023", "sacha2025"])
+@pytest.mark.parametrize("state", ["W", "N3"])
+def test_no_seed_locks_at_the_start(brain, preset, state):
+    for seed in range(16):
+        rates = run(brain, preset=preset, state=state, seed=seed, duration_s=1).variables["rate_e"]
+        assert rates.min(axis=1).max() < 100, f"seed {seed}"
+
+
+def recorded(rate_hz, chunk_ms=1000, transient_ms=1000):
+    current = np.random.default_rng(0).normal(500, 50, rate_hz.shape)
+    values = np.stack([rate_hz, 2 * rate_hz, 0 * current, 0 * current - 60, current])
+    chunks = (Samples(*values[:, start : start + chunk_ms]) for start in range(0, len(rate_hz), chunk_ms))
+    duration_ms = len(rate_hz) - transient_ms
+    return record(
+        chunks, UNCOUPLED, transient_ms=transient_ms, duration_ms=duration_ms, signal=SignalSettings(), seed=0
+    )
+
+
+def test_a_paroxysm_is_marked_counted_and_left_out():
+    rates = np.full((11_000, 3), 5.0)
+    rates[200:400, 0] = 190  # in the transient
+    rates[3700:4300, 1] = 190  # across two chunks
+    result = recorded(rates)
+    assert result.recording.bad == [BadSpan(500, 700, "paroxysm", "l_back")]
+    assert np.isnan(result.recording.read()).sum(axis=1).tolist() == [0, 200, 0]
+    summary = summarise_activity(result)
+    found = summary.metrics.groupby("metric")["value"].max()
+    assert found["paroxysm_fraction"] == pytest.approx(600 / 30_000)
+    assert (found["rate_e_hz"], found["rate_i_hz"]) == pytest.approx((5, 10))
+    assert "paroxysm" in summary.warnings[0]
+
+
+def test_a_runaway_fails_above_a_tenth_of_region_time():
+    rates = np.full((11_000, 3), 5.0)
+    rates[3500:6500, 2] = 190
+    assert len(recorded(rates).recording.bad) == 1
+    rates[6500, 2] = 190
+    with pytest.raises(RunError, match=r"ran away.*r_front at 2\.500 s.*Try"):
+        recorded(rates)
+
+
+def test_strong_coupling_runs_away(brain):
+    with pytest.raises(RunError, match=r"ran away.*region [lr]_\w+ at \d\.\d+ s.*model.coupling"):
+        run(brain, model={"coupling": 20}, duration_s=2)
+
+
+@pytest.mark.parametrize(("time_ms", "when"), [(2250, r"at 1\.250 s"), (250, r"0\.750 s before")])
+def test_a_value_that_is_not_finite_fails_the_run(time_ms, when):
+    rates = np.full((4000, 3), 5.0)
+    rates[time_ms:, 1], rates[time_ms + 5 :, 0] = np.nan, np.inf
+    with pytest.raises(RunError, match=f"diverged {when}.*l_back.*Try"):
+        recorded(rates)
