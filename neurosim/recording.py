@@ -79,6 +79,9 @@ class Recording:
         self.stages = sorted(stages) or [StageSpan(0, self.n_samples, state)]
         self.bad = list(bad)
         self.notes = list(notes)
+        if unknown := {span.channel for span in self.bad} - {None, *self.names}:
+            name = min(map(str, unknown))
+            raise InputError(f"A bad span names {name}, which is not a channel. {suggest(name, self.names)}")
 
     @property
     def n_samples(self) -> int:
@@ -141,6 +144,8 @@ class Recording:
 
     def pick(self, names: Sequence[str]) -> "Recording":
         """Only the named channels."""
+        if len(names) == 0:
+            raise InputError("No channel is chosen. Name at least one.")
         rows = {name: row for row, name in enumerate(self.names)}
         for name in names:
             if name not in rows:

@@ -1,8 +1,9 @@
 """The MNI Open iEEG Atlas (Frauscher et al. 2018; von Ellenrieder et al. 2020), as it is downloaded."""
 
+import math
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,19 @@ _FILLER_SAMPLES = 400
 _FILE_LETTERS = {"W": "W", "REM": "R", "N2": "N", "N3": "D"}
 _MATLAB_NAMES = {"W": "Data_W", "REM": "Data_R", "N2": "Data_N2", "N3": "Data_N3"}
 _CHANNEL_TABLE, _REGION_TABLE, _MATLAB_FILE = ("channelinformation.csv", "regioninformation.csv", "matlabfile.mat")
+
+
+def _is_number(cell: str) -> bool:
+    number = to_number(cell)
+    return number is not None and math.isfinite(number)
+
+
+_CELL_KINDS: dict[str, Callable[[str], bool]] = {
+    "a name": lambda cell: bool(cell) and cell.isprintable(),
+    "a number": _is_number,
+    "a number or NA": lambda cell: _is_number(cell) or cell.upper() in ("", "NA", "N/A", "NAN"),
+    "L or R": lambda cell: cell.upper() in ("L", "R"),
+}
 
 
 def is_atlas(path: Path) -> bool:
@@ -183,40 +197,58 @@ def _strings(values: Any) -> list[str]:
     return [str(value).strip(" '") for value in (list(values) if isinstance(values, str) else np.ravel(values))]
 
 
-def _read_table(member: Member, columns: dict[str, str]) -> dict[str, list[str]]:
-    """The columns whose headings match the given patterns."""
+def _read_table(member: Member, columns: dict[str, tuple[str, str]]) -> dict[str, list[str]]:
+    """The columns, each given by a pattern for its heading and the kind of its cells."""
     places: list[int] = []
     table: dict[str, list[str]] = {key: [] for key in columns}
-    for line, cells in split_rows(decode(member.read()), str(member)):
-        cells = [cell.strip("'‘’") for cell in cells]
+    # The atlas quotes with apostrophes, and a quoted name may hold the delimiter.
+    text = re.sub(r"""(?m)(^|[,;\t])'([^'"\n]*)'(?=[,;\t]|$)""", r'\1"\2"', decode(member.read()))
+    for line, cells in split_rows(text, str(member)):
+        cells = [cell.strip("'‘’ ") for cell in cells]
         if not places:
-            matches = [[k for k, c in enumerate(cells) if re.fullmatch(p, c, re.I)] for p in columns.values()]
+            matches = [[k for k, c in enumerate(cells) if re.fullmatch(p, c, re.I)] for p, _ in columns.values()]
             places = [match[0] for match in matches] if all(matches) else []
-        elif max(places) >= len(cells):
-            raise InputError(f"{member}, line {line} has too few columns. {WHERE_TO_GET}")
-        else:
-            for values, place in zip(table.values(), places, strict=True):
-                values.append(cells[place])
+            continue
+        for (key, (_, kind)), place in zip(columns.items(), places, strict=True):
+            cell = cells[place] if place < len(cells) else ""
+            if not _CELL_KINDS[kind](cell):
+                raise InputError(f"{member}, line {line}: the {key} is {cell[:30]!r}, not {kind}. {WHERE_TO_GET}")
+            table[key].append(cell)
     if not places:
         raise InputError(f"{member} lacks one of the columns {', '.join(columns)}. {WHERE_TO_GET}")
+    if not any(table.values()):
+        raise InputError(f"{member} has no rows. {WHERE_TO_GET}")
     return table
 
 
 def _channels_from_tables(channel_file: Member, region_file: Member) -> pd.DataFrame:
-    plain = {key: key for key in ("patient", "hemisphere", "region", "x", "y", "z")}
-    channels = _read_table(channel_file, {"channel name": "channel.?name", **plain})
-    regions = _read_table(region_file, {"region": r"region\W*", "region name": "region.?name"})
+    channels = _read_table(
+        channel_file,
+        {
+            "channel name": ("channel.?name", "a name"),
+            "patient": ("patient", "a number"),
+            "hemisphere": ("hemisphere", "L or R"),
+            **{key: (key, "a number or NA") for key in ("region", "x", "y", "z")},
+        },
+    )
+    regions = _read_table(
+        region_file, {"region": (r"region\W*", "a number"), "region name": ("region.?name", "a name")}
+    )
 
     def numbers(cells: list[str]) -> np.ndarray:
         return np.array([to_number(cell) for cell in cells], float)
 
+    region_names = dict(zip(numbers(regions["region"]).tolist(), regions["region name"], strict=True))
+    region_numbers = numbers(channels["region"])
+    if unknown := set(region_numbers[region_numbers > 0].tolist()) - set(region_names):
+        raise InputError(f"{region_file} lacks region {min(unknown):g}, which {channel_file.name} uses. {WHERE_TO_GET}")
     return _channel_table(
         channels["channel name"],
         numbers(channels["patient"]),
-        numbers(channels["region"]),
-        channels["hemisphere"],
+        region_numbers,
+        [side.upper() for side in channels["hemisphere"]],
         np.column_stack([numbers(channels[axis]) for axis in "xyz"]),
-        dict(zip(numbers(regions["region"]).tolist(), regions["region name"], strict=True)),
+        region_names,
     )
 
 
@@ -239,4 +271,7 @@ def _channel_table(
     )
     # Some releases give the left channels of one centre a positive x.
     table["x_mm"] = table["x_mm"].where(table["hemisphere"] != "L", -table["x_mm"].abs())
-    return table.drop_duplicates("name")
+    table = table.drop_duplicates()
+    if repeated := table["name"][table["name"].duplicated()].tolist():
+        raise InputError(f"The atlas's channel {repeated[0]} is listed twice, in different ways. {WHERE_TO_GET}")
+    return table

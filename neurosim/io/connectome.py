@@ -10,7 +10,7 @@ from neurosim.checks import MAX_REGIONS, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, members
-from neurosim.io.text import decode, split_rows, to_number
+from neurosim.io.text import decode, encoding_of, split_rows, to_number
 
 DEFAULT_CONNECTOME = "connectivity_68"
 _PARTS = {"weights": r"weights?", "tract_lengths": r"(tract[_ -]?)?lengths?", "centres": r"cent(re|er)s"}
@@ -46,6 +46,10 @@ def read_connectome(name_or_path: str | Path) -> Connectome:
     if path == named_connectomes()[DEFAULT_CONNECTOME]:
         # That its self-connections are removed is part of the model's description, and no news.
         connectome.notes.clear()
+    if centres and encoding_of(centres.read()) == "cp1252":
+        connectome.notes.append(
+            f"{centres} is not UTF-8 and was read as Western European. If its labels look wrong, save it as UTF-8."
+        )
     return connectome
 
 
@@ -58,6 +62,7 @@ def _find(found: list[Member], part: str, path: Path) -> Member | None:
 
 def _read_matrix(member: Member) -> np.ndarray:
     rows: list[np.ndarray] = []
+    line_with: dict[str, int] = {}
     for line, cells in split_rows(decode(member.read()), str(member)):
         numbers = [to_number(cell) for cell in cells]
         if not rows and all(number is None for number in numbers):
@@ -67,6 +72,12 @@ def _read_matrix(member: Member) -> np.ndarray:
             raise InputError(
                 f"{member}, line {line}, column {column + 1}: {cells[column][:30]!r} is not a number. "
                 "Write 0 for no connection."
+            )
+        line_with = {mark: line for mark in ".," if mark in "".join(cells)} | line_with
+        if len(line_with) > 1:
+            raise InputError(
+                f"{member} has numbers with a comma (line {line_with[',']}) and with a point (line {line_with['.']}). "
+                "Use one decimal mark, and no thousands separator."
             )
         if rows and len(numbers) != len(rows[0]):
             raise InputError(
@@ -89,9 +100,11 @@ def _read_centres(member: Member) -> tuple[list[str] | None, np.ndarray]:
         numbers = [to_number(cell) for cell in cells]
         # A label may hold blanks, and some of TVB's files have a word after the coordinates.
         starts = [k for k in range(len(cells) - 2) if None not in numbers[k : k + 3]]
-        if starts:
+        if starts and np.inf not in np.abs(np.array(numbers[starts[-1] : starts[-1] + 3])):
             labels.append(" ".join(cells[: starts[-1]]))
             positions.append(numbers[starts[-1] : starts[-1] + 3])
-        elif positions:
+        elif positions or len(numbers) - numbers.count(None) >= 2:
             raise InputError(f"{member}, line {line}: expected a label and three coordinates in mm.")
+    if not positions:
+        raise InputError(f"{member} holds no centres. Give a label and three coordinates in mm per line, or remove it.")
     return (labels if all(labels) else None), np.array(positions, float)

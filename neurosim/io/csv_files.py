@@ -1,5 +1,6 @@
 """Result tables as CSV, in which users' text stays text in a spreadsheet."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -22,8 +23,11 @@ def _unguard(cell: str) -> str:
 
 def write_csv(path: Path, table: pd.DataFrame, *, digits: int = 10, append: bool = False) -> None:
     guarded = table.rename(columns=_guard)
+    has_return = False
     for column in guarded.select_dtypes(exclude=["number", "bool"]):
-        risky = {cell: safe for cell in guarded[column].unique() if (safe := _guard(cell)) is not cell}
+        cells = guarded[column].unique()
+        has_return |= any("\r" in str(cell) for cell in cells)
+        risky = {cell: safe for cell in cells if (safe := _guard(cell)) is not cell}
         if risky:
             guarded[column] = guarded[column].replace(risky)
     guarded.to_csv(
@@ -31,6 +35,8 @@ def write_csv(path: Path, table: pd.DataFrame, *, digits: int = 10, append: bool
         index=False,
         float_format=f"%.{digits}g",
         lineterminator="\n",
+        # Before Python 3.13 a carriage return is left unquoted, and would start a new row.
+        quoting=csv.QUOTE_ALL if has_return else csv.QUOTE_MINIMAL,
         mode="a" if append else "w",
         header=not append,
     )
@@ -39,6 +45,7 @@ def write_csv(path: Path, table: pd.DataFrame, *, digits: int = 10, append: bool
 def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
     """A table that `write_csv` wrote. In the `text_columns`, "NA" and "007" stay as they are."""
     table = pd.read_csv(path, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""])
+    table = table.rename(columns=_unguard)
     for column in table.columns.intersection(text_columns):
         table[column] = table[column].fillna("").map(_unguard)
     return table

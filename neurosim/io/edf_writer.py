@@ -6,29 +6,40 @@ from pathlib import Path
 
 import numpy as np
 
+from neurosim.errors import InputError
 from neurosim.io.edf import SIGNAL_FIELDS
-from neurosim.recording import Recording
+from neurosim.recording import BadSpan, Recording, true_spans
 
 _DIGITAL_MAX = 32767
+# The header has room for seven digits and a sign.
+_PHYSICAL_MAX = 9_900_000
 _LABEL_WIDTH = SIGNAL_FIELDS["label"]
 
 
 def write_edf(path: Path, recording: Recording) -> None:
     """16 bits over each channel's range, in records of one second. The rate must be a whole number.
 
-    Stages and bad spans become annotations, in the form that MNE reads. A last partial second is padded with
-    zeros and marked as bad.
+    Stages and bad spans become annotations, in the form that MNE reads. EDF has no NaN: missing samples, and
+    the padding of a last partial second, are written as zeros and marked as bad.
     """
     rate, labels = round(recording.fs_hz), _short_labels(recording.names)
+    if not math.isclose(rate, recording.fs_hz):
+        raise InputError(f"EDF needs a whole number of samples per second, not {recording.fs_hz:g}. Resample first.")
     records = -(-recording.n_samples // rate)
     peaks = np.zeros(len(labels))
+    bad, names = list(recording.bad), recording.names
     for start, stop in recording.blocks():
-        peaks = np.maximum(peaks, np.abs(np.nan_to_num(recording.read(start, stop, masked=False))).max(axis=1))
+        data = recording.read(start, stop, masked=False)
+        peaks = np.maximum(peaks, np.abs(np.nan_to_num(data)).max(axis=1))
+        for row in np.flatnonzero(np.isnan(data).any(axis=1)):
+            bad += [BadSpan(start + a, start + b, "missing", names[row]) for a, b in true_spans(np.isnan(data[row]))]
+    if peaks.max() > _PHYSICAL_MAX:
+        raise InputError(f"Channel {names[peaks.argmax()]} reaches {peaks.max():g}, too much for EDF. Check its unit.")
     limits = [f"{max(peak, 0.01) * 1.001:.7f}"[:7].rstrip(".") for peak in peaks]
     gains = _DIGITAL_MAX / np.array(limits, float)[:, None]
 
     texts = [f"+{record}\x14\x14\0" for record in range(records)]
-    for index, mark in enumerate(_annotations(recording, labels, records * rate)):
+    for index, mark in enumerate(_annotations(recording.replace(bad=bad), labels, records * rate)):
         texts[index % records] += mark
     text_samples = math.ceil(max(len(text.encode()) for text in texts) / 2)
 

@@ -46,7 +46,11 @@ def write_netcdf(
         for column, values in table.drop(columns="subject").rename(columns={"name": "channel"}).items():
             is_text = not pd.api.types.is_numeric_dtype(values)
             data = values.to_numpy(object if is_text else None)
-            file.create_variable(column, ("channel",), h5py.string_dtype() if is_text else data.dtype, data=data)
+            if data.dtype == bool:
+                # netCDF has no booleans. This is how xarray stores them.
+                file.create_variable(column, ("channel",), data=data.astype("i1")).attrs["dtype"] = "bool"
+            else:
+                file.create_variable(column, ("channel",), h5py.string_dtype() if is_text else data.dtype, data=data)
 
         def add(name: str, axis: str, fs_hz: float, shape: tuple[int, int], read: Any, dtype: str) -> Any:
             step = max(BLOCK_VALUES // shape[0], 1)
@@ -75,7 +79,11 @@ def read_netcdf(path: Path) -> Recording:
         with h5netcdf.File(path, "r", decode_vlen_strings=True) as file:
             facts = dict(file.attrs)
             check_format_version(facts["format_version"], path)
-            columns = {name: v[:] for name, v in file.variables.items() if v.dimensions == ("channel",)}
+            columns = {
+                name: variable[:].astype(bool) if variable.attrs.get("dtype") == "bool" else variable[:]
+                for name, variable in file.variables.items()
+                if variable.dimensions == ("channel",)
+            }
             shape = file["signal"].shape
         return Recording(
             _StoredSignals(path.absolute(), shape),

@@ -46,7 +46,7 @@ def _recording(file: EdfFile, group: list[EdfSignal], unit: str | None, subject:
         label, _, channel = text.partition("@@")
         if label.upper().startswith("BAD") and (not channel or channel in names):
             # Free text can name the patient, so only the reasons that this package writes are kept.
-            reason = label[4:] if label[4:] in ("paroxysm", "flat", "padding") else "marked"
+            reason = label[4:] if label[4:] in ("paroxysm", "flat", "missing", "padding") else "marked"
             span = round(onset * signals.fs_hz), round((onset + duration) * signals.fs_hz)
             bad.append(BadSpan(*span, reason, channel or None))
     table = pd.DataFrame({"name": names, "unit": units})

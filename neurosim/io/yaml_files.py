@@ -47,8 +47,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"There is no file {path}.")
     if path.stat().st_size > MAX_CONFIG_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_CONFIG_BYTES // 2**20} MiB for a config file.")
+    # Text pasted from a web page has no-break spaces, which YAML would take for part of a key.
+    text = re.sub(r"(?m)^[ \xa0]+|:\xa0+", lambda match: match[0].replace("\xa0", " "), decode(path.read_bytes()))
     try:
-        content = yaml.load(decode(path.read_bytes()), _Loader)
+        content = yaml.load(text, _Loader)
     except (yaml.YAMLError, RecursionError, ValueError, KeyError, AttributeError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
@@ -66,7 +68,7 @@ def to_yaml(content: dict[str, Any]) -> str:
 
 
 def check_format_version(version: object, path: Path) -> None:
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} has format version {version}, and this neurosim reads version {FORMAT_VERSION}. Upgrade neurosim."
         )

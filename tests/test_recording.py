@@ -1,0 +1,114 @@
+import h5py
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+from neurosim.errors import InputError
+from neurosim.io.netcdf import Variable, read_netcdf, write_netcdf
+from neurosim.recording import BadSpan, Recording, StageSpan
+
+DATA = np.random.default_rng(0).normal(0, 30, (3, 1000))
+STAGES = [StageSpan(0, 400, "W"), StageSpan(400, 1000, "N3")]
+BAD = [BadSpan(10, 20, "gap"), BadSpan(500, 600, "flat", "b")]
+
+
+def scored(**options):
+    return Recording(DATA, 100, **{"unit": "uV", "channels": list("abc"), "stages": STAGES, "bad": BAD, **options})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fs_hz": 0}, "fs_hz"),
+        ({"fs_hz": np.nan}, "fs_hz"),
+        ({"unit": "kg"}, "not a unit of voltage"),
+        ({"signals": [[1, 2], [3]]}, "differ in length"),
+        ({"signals": DATA * 1j}, "real numbers"),
+        ({"signals": np.zeros((2, 0))}, "shape"),
+        ({"signals": np.zeros((2, 2, 2))}, "shape"),
+        ({"signals": np.zeros((5000, 2))}, "transpose"),
+        ({"channels": ["a"]}, "needs 3 names"),
+        ({"bad": [BadSpan(0, 1, "flat", "Cz")]}, "Cz, which is not a channel"),
+    ],
+)
+def test_bad_arguments_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        Recording(**{"signals": DATA, "fs_hz": 100, **options})
+
+
+@pytest.mark.parametrize(("unit", "size"), [("V", 1e6), ("mV", 1e3), ("uV", 1), ("\u00b5V", 1), ("\u03bcV", 1)])
+def test_every_unit_reads_as_microvolts(unit, size):
+    recording = Recording(DATA / size, 100, unit=unit)
+    assert recording.unit == "uV"
+    assert_allclose(recording.read(), DATA)
+
+
+def test_repeated_and_blank_names_are_kept_apart():
+    assert Recording(DATA, 100, channels=["a", "a", " "]).names == ["a", "a #2", "ch3"]
+
+
+def test_bad_spans_are_masked_in_a_copy():
+    expected = DATA.copy()
+    expected[:, 10:20] = expected[1, 500:600] = np.nan
+    assert_array_equal(scored().read(15, 550), expected[:, 15:550])
+    assert np.isfinite(DATA).all()
+
+
+def test_pick_keeps_the_order_and_the_channels_own_spans():
+    picked = scored().pick(["c", "a"])
+    assert (picked.names, picked.bad) == (["c", "a"], BAD[:1])
+    assert_array_equal(picked.read(masked=False), DATA[[2, 0]])
+    with pytest.raises(InputError, match="no channel d"):
+        picked.pick(["d"])
+    with pytest.raises(InputError, match="at least one"):
+        picked.pick([])
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("uV", 1e-6), (None, 1)])
+def test_round_trip_through_mne(unit, scale):
+    raw = scored(unit=unit).to_mne()
+    assert_allclose(raw.get_data(), DATA * scale)
+    back = Recording.from_mne(raw)
+    assert (back.names, back.fs_hz, back.unit, back.stages, back.bad) == (list("abc"), 100, unit, STAGES, BAD)
+    assert_allclose(back.read(), scored().read())
+
+
+def test_a_cropped_raw_keeps_its_spans_in_place():
+    assert_allclose(Recording.from_mne(scored().to_mne().crop(3)).read(), scored().read(300))
+
+
+def test_from_mne_lists_the_channels_it_leaves_out():
+    raw = mne.io.RawArray(DATA, mne.create_info(list("abc"), 100, ["eeg", "emg", "seeg"]), verbose="error")
+    raw.info["bads"] = ["a"]
+    recording = Recording.from_mne(raw)
+    assert recording.names == ["c"]
+    assert "a, b" in recording.notes[0]
+
+
+@pytest.mark.parametrize("subject", ["", "Zoë"])
+def test_netcdf_is_lossless_and_opens_in_xarray(tmp_path, subject):
+    table = pd.DataFrame({"name": ["a", "b", "海馬"], "x_mm": [1.5, np.nan, 3], "deep": [True, False, True]})
+    recording, path = scored(channels=table, subject=subject), tmp_path / "recording.nc"
+    rates = DATA[:, :50].astype("f4")
+    write_netcdf(path, recording, {"rate": Variable(rates, "Hz")}, 5)
+
+    back = read_netcdf(path)
+    assert_array_equal(back.read(masked=False), DATA)
+    assert (back.fs_hz, back.subject, back.stages, back.bad) == (100, subject, STAGES, BAD)
+    pd.testing.assert_frame_equal(back.channels, recording.channels, check_like=True)
+    with xr.open_dataset(path) as dataset:
+        assert_array_equal(dataset["signal"].sel(channel="海馬"), DATA[2])
+        assert_array_equal(dataset["rate"], rates)
+        assert (dataset["time_s"][100], dataset["state_time_s"][5]) == (1, 1)
+        assert (dataset["signal"].units, dataset["rate"].units, dataset["deep"].dtype) == ("uV", "Hz", bool)
+
+
+def test_a_foreign_or_damaged_netcdf_is_refused(tmp_path):
+    h5py.File(tmp_path / "foreign.nc", "w").close()
+    (tmp_path / "damaged.nc").write_bytes(b"nothing")
+    for name in ("foreign.nc", "damaged.nc"):
+        with pytest.raises(InputError, match=f"{name} is damaged, or"):
+            read_netcdf(tmp_path / name)
