@@ -117,10 +117,7 @@ class Avalanches:
         means = np.mean([self._measure(tally) for tally in self._tallies], axis=0)
         values = [Value(metric, mean, why) for metric, mean in zip(_METRICS, means, strict=True)]
         if ratio_metrics:
-            # A p value cannot be averaged over draws that share their data.
-            note = "first draw of channels" if len(self._draws) > 1 else ""
-            ratios = zip(ratio_metrics, self._ratios(self._tallies[0]), strict=True)
-            values += [Value(metric, value, why, note) for metric, value in ratios]
+            values += self._ratios(why)
 
         pooled = Tally()
         for name in ("sizes", "durations", "size_by_duration"):
@@ -149,12 +146,17 @@ class Avalanches:
         activity = tally.size_by_duration.sum() / active_bins if active_bins else np.nan
         return [*size, *duration, slope, (duration[0] - 1) / (size[0] - 1), activity, tally.sizes.sum()]
 
-    def _ratios(self, tally: Tally) -> list[float]:
+    def _ratios(self, too_few: str) -> list[Value]:
+        # A p value cannot be averaged over draws that share their data.
+        tally, note = self._tallies[0], "first draw of channels" if len(self._draws) > 1 else ""
         xmin, values = self._settings.xmin, []
-        for counts in (tally.sizes, tally.durations):
-            fits = counts[xmin:].sum() >= MIN_TAIL and np.count_nonzero(counts[xmin:]) > 1
+        for what, counts in (("size", tally.sizes), ("duration", tally.durations)):
+            fits = counts[xmin:].sum() >= MIN_TAIL and np.isfinite(fit_power_law(counts, xmin).exponent)
             for alternative in _ALTERNATIVES:
-                values += [*likelihood_ratio(counts, xmin, alternative)] if fits else [np.nan, np.nan]
+                ratio, p = likelihood_ratio(counts, xmin, alternative) if fits else (np.nan, np.nan)
+                metric = f"avalanche_{what}_vs_{alternative}"
+                why = f"no {alternative} fits best: it tends to a power law" if fits else too_few
+                values += [Value(metric, ratio, why, note), Value(f"{metric}_p", p, why, note)]
         return values
 
 

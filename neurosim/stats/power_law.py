@@ -8,10 +8,12 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import zeta
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import log_ndtr, zeta
 
 _EXPONENT_RANGE = (1.001, 20.0)
+# A lognormal with a larger σ cannot be told from its limit, a power law.
+_MAX_SIGMA = 100.0
 # `catch_warnings` changes state that threads share.
 _quiet = threading.Lock()
 
@@ -56,7 +58,8 @@ def fit_power_law(counts: np.ndarray, xmin: int, *, approximate: bool = False) -
 def likelihood_ratio(counts: np.ndarray, xmin: int, alternative: str) -> tuple[float, float]:
     """Vuong's normalised log-likelihood ratio and its p value, by `powerlaw` (Alstott et al. 2014).
 
-    A positive ratio favours the power law over the `alternative`, "lognormal" or "exponential".
+    A positive ratio favours the power law over the `alternative`, "lognormal" or "exponential". Both numbers
+    are NaN if the lognormal's likelihood has no maximum, but rises as it widens into a power law.
     """
     import powerlaw
 
@@ -72,8 +75,40 @@ def likelihood_ratio(counts: np.ndarray, xmin: int, alternative: str) -> tuple[f
             parameter_ranges={"alpha": list(_EXPONENT_RANGE)},
             verbose=0,
         )
-        ratio, p = fit.distribution_compare("power_law", alternative, normalized_ratio=True)
+        if alternative == "lognormal":
+            lognormal = _lognormal_log_likelihoods(sample, xmin)
+            if lognormal is None:
+                return np.nan, np.nan
+            ratio, p = powerlaw.loglikelihood_ratio(
+                fit.power_law.loglikelihoods(sample), lognormal, normalized_ratio=True
+            )
+        else:
+            ratio, p = fit.distribution_compare("power_law", alternative, normalized_ratio=True)
     return float(ratio), float(p)
+
+
+def _lognormal_log_likelihoods(sample: np.ndarray, xmin: int) -> np.ndarray | None:
+    """Each value's log probability under the best lognormal, rounded to whole numbers and cut at `xmin`.
+
+    `powerlaw`'s own fit fails for wide lognormals, and can then give a ratio of the wrong sign.
+    """
+    values, places, counts = np.unique(sample, return_inverse=True, return_counts=True)
+    edges = np.log(np.array([values - 0.5, values + 0.5]) / (xmin - 0.5))
+
+    def log_probabilities(parameters: np.ndarray) -> np.ndarray:
+        # The log-log slope at the cut and 1/σ both stay finite as the lognormal widens; μ and σ do not.
+        slope, inverse_sigma = parameters[0], np.hypot(parameters[1], 0.1 / _MAX_SIGMA)
+        cut = slope / inverse_sigma
+        lower, upper = log_ndtr(-cut - inverse_sigma * edges)
+        return lower + np.log(-np.expm1(upper - lower)) - log_ndtr(-cut)
+
+    best = minimize(
+        lambda parameters: -counts @ log_probabilities(parameters),
+        [1.0, 1.0],
+        method="Nelder-Mead",
+        options={"maxfev": 2000},
+    )
+    return log_probabilities(best.x)[places] if best.success and abs(best.x[1]) > 1 / _MAX_SIGMA else None
 
 
 def log_binned(counts: np.ndarray, *, up_to: int = 1000, ratio: float = 1.4) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,68 @@
+"""Signals whose answers are known, and a short way to analyse them."""
+
+import numpy as np
+
+from neurosim.analysis.pipeline import analyze_recording
+from neurosim.analysis.settings import AnalysisSettings
+from neurosim.recording import Recording
+
+
+def noise(channels, samples, seed=0):
+    return np.random.default_rng(seed).standard_normal((channels, samples))
+
+
+def fractional_gaussian_noise(hurst, channels, samples, seed=0):
+    """Exact, by circulant embedding (Davies and Harte 1987)."""
+    powers = np.abs(np.arange(-1.0, samples + 2)) ** (2 * hurst)
+    covariance = np.diff(powers, 2) / 2
+    eigenvalues = np.fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
+    return np.fft.irfft(np.sqrt(eigenvalues) * np.fft.rfft(noise(channels, 2 * samples, seed)))[:, :samples]
+
+
+def weierstrass(dimension, samples, seed=0):
+    frequencies = 1.5 ** np.arange(60)[:, None]
+    phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, frequencies.shape)
+    waves = np.cos(2 * np.pi * frequencies * np.arange(samples) / samples + phases)
+    return (frequencies ** (dimension - 2) * waves).sum(axis=0)
+
+
+def sine(frequency_hz, amplitude=1.0, fs_hz=200, duration_s=60):
+    return amplitude * np.sin(2 * np.pi * frequency_hz * np.arange(duration_s * fs_hz) / fs_hz)
+
+
+def branching_process(avalanches, offspring, units, seed=0):
+    """Active units per bin, with an empty bin around each avalanche. Offspring are Poisson, up to `units`."""
+    rng, activity = np.random.default_rng(seed), [0]
+    for _ in range(avalanches):
+        activity.append(1)
+        while activity[-1]:
+            activity.append(min(rng.poisson(offspring * activity[-1]), units))
+    return np.array(activity)
+
+
+def signals_with_activity(activity, channels):
+    """One sample per bin, at −1 in as many channels as are active. The channels take turns."""
+    first = np.cumsum(activity) % channels
+    signals = np.zeros((channels, len(activity)), np.int8)
+    for channel in range(channels):
+        signals[channel, (channel - first) % channels < activity] = -1
+    return signals
+
+
+def analyse(signals, only=None, fs_hz=200, **settings):
+    recording = signals if isinstance(signals, Recording) else Recording(signals, fs_hz, unit="uV")
+    return analyze_recording(recording, AnalysisSettings(analyses=only and [only], **settings))
+
+
+def rows(results, metric):
+    found = results.metrics[results.metrics["metric"] == metric]
+    assert len(found), f"there is no metric {metric}"
+    return found
+
+
+def values(results, metric):
+    return rows(results, metric)["value"].to_numpy()
+
+
+def curve(results, name):
+    return results.curves.loc[results.curves["curve"] == name, ["x", "y"]].to_numpy().T

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from synthetic import analyse, fractional_gaussian_noise, noise, sine, values, weierstrass
+
+from neurosim.analysis.settings import HiguchiSettings
+
+
+def dimension(signals, **settings):
+    return values(analyse(signals, "higuchi", higuchi=HiguchiSettings(**settings)), "higuchi_fd").mean()
+
+
+@pytest.mark.parametrize("expected", [1.2, 1.5, 1.8])
+def test_weierstrass_curve(expected):
+    assert dimension(weierstrass(expected, 12_007)) == pytest.approx(expected, abs=0.03)
+
+
+@pytest.mark.parametrize("hurst", [0.3, 0.7])
+def test_fractional_brownian_motion(hurst):
+    motion = fractional_gaussian_noise(hurst, 8, 12_000).cumsum(axis=1)
+    assert dimension(motion) == pytest.approx(2 - hurst, abs=0.02)
+
+
+def test_smooth_curves_give_one_and_white_noise_two():
+    assert dimension(np.arange(1000.0)) == pytest.approx(1)
+    assert dimension(sine(0.1)) == pytest.approx(1, abs=0.01)
+    assert dimension(noise(4, 12_000)) == pytest.approx(2, abs=0.01)
+
+
+@pytest.mark.parametrize("kmax", [2, 35, 300])
+def test_agrees_with_the_formula_in_plain_loops(kmax):
+    signal, lengths = noise(1, 3501)[0].cumsum(), []
+    for k in range(1, kmax + 1):
+        steps = [np.abs(np.diff(signal[m::k])) for m in range(k)]
+        lengths.append(np.mean([step.sum() * (len(signal) - 1) / (len(step) * k) / k for step in steps]))
+    expected = -np.polyfit(np.log(np.arange(1, kmax + 1)), np.log(lengths), 1)[0]
+    assert dimension(signal, kmax=kmax) == pytest.approx(expected, abs=1e-10)
+
+
+def test_agrees_with_antropy():
+    import antropy
+
+    signal = noise(1, 12_000)[0].cumsum()
+    assert dimension(signal) == pytest.approx(antropy.higuchi_fd(signal, kmax=35), abs=1e-9)
