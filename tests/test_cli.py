@@ -10,7 +10,7 @@ import pytest
 import neurosim
 from neurosim.cli import COMMANDS, main
 from neurosim.workflows.compose import configure
-from neurosim.workflows.config import CONFIGS
+from neurosim.workflows.config import schema_of
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_help_has_an_example_that_is_valid(command, capsys):
 
     assert main([command, "--help"]) == 0
     assert COMMANDS[command].example in capsys.readouterr().out
-    assert isinstance(configure(command, shlex.split(COMMANDS[command].example)[2:]), CONFIGS[command])
+    assert isinstance(configure(command, shlex.split(COMMANDS[command].example)[2:]), schema_of(command))
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["simulate", "model.be=1"], ["validate", "model.b_e=-1"]])
@@ -80,10 +80,10 @@ def test_paths_and_names_are_taken_as_the_shell_passes_them():
     assert (config.input, config.channels, config.subject) == (path, ["01", "Fp1-é", "a,b"], "007")
 
 
-@pytest.mark.parametrize("command", CONFIGS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_python_takes_the_same_keys_with_the_same_defaults(command):
     parameters = inspect.signature(getattr(neurosim, command)).parameters
-    assert set(parameters) == {spec.name for spec in fields(CONFIGS[command])}
-    for spec in fields(CONFIGS[command]):
+    assert set(parameters) == {spec.name for spec in fields(schema_of(command))}
+    for spec in fields(schema_of(command)):
         if parameters[spec.name].default is not inspect.Parameter.empty:
             assert parameters[spec.name].default == (None if spec.default is MISSING else spec.default)

@@ -16,7 +16,8 @@ from neurosim.recording import Recording
 from neurosim.report.analysis import analysis_page
 from neurosim.report.traces import Excerpt, excerpt
 from neurosim.tables import Results, subject_means
-from neurosim.workflows.config import AnalyzeConfig, build
+from neurosim.workflows.config.analyze import AnalyzeConfig
+from neurosim.workflows.config.base import build
 from neurosim.workflows.output import Outcome, open_output
 from neurosim.workflows.simulate import Simulation
 from neurosim.workflows.sources import Source, open_source

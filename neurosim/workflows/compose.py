@@ -18,7 +18,8 @@ from neurosim.checks import check_choice, suggest
 from neurosim.errors import InputError
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
-from neurosim.workflows.config import CONFIGS, MODELS, TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+from neurosim.workflows.config import schema_of
+from neurosim.workflows.config.base import MODELS, TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
 
 _WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"}
 
@@ -26,7 +27,7 @@ _WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"
 def configure(command: str, arguments: Sequence[str]) -> Any:
     """The command's configuration, with the `key=value` arguments applied."""
     overrides = dict(map(split_argument, arguments))
-    has_model = "model" in keys_of(CONFIGS[command])
+    has_model = "model" in keys_of(schema_of(command))
     model = overrides.pop("model", "adex") if has_model else None
     config = _defaults(command, model)
     known, texts = _leaves(OmegaConf.to_container(config)), {}
@@ -37,7 +38,7 @@ def configure(command: str, arguments: Sequence[str]) -> Any:
         else:
             _set(config, key, _single_value(key, text))
     values: Any = OmegaConf.to_container(config)
-    return build(CONFIGS[command], values | texts)
+    return build(schema_of(command), values | texts)
 
 
 def split_argument(argument: str) -> tuple[str, str]:
@@ -101,7 +102,7 @@ def _check_key(key: str, known: list[str]) -> None:
 
 
 def _defaults(command: str, model: str | None) -> DictConfig:
-    _register_schemas()
+    _register_schemas(command)
     if model is not None:
         check_choice("model", model, MODELS)
     with initialize_config_dir(str(CONF), version_base="1.3"):
@@ -109,10 +110,9 @@ def _defaults(command: str, model: str | None) -> DictConfig:
 
 
 @cache
-def _register_schemas() -> None:
+def _register_schemas(command: str) -> None:
     store = ConfigStore.instance()
-    for command, config in CONFIGS.items():
-        store.store(f"{command}_schema", _schema(config))
+    store.store(f"{command}_schema", _schema(schema_of(command)))
     for name, parameters in MODELS.items():
         store.store(f"{name}_schema", _unset(parameters, "name"), group="model")
 

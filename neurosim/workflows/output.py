@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from neurosim.io.folder import RunFolder
 from neurosim.io.provenance import digest, hash_files, plain, versions
 from neurosim.io.yaml_files import to_yaml
-from neurosim.workflows.config import OutputConfig
+from neurosim.workflows.config.base import OutputConfig
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ from neurosim.io.yaml_files import read_yaml
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
-from neurosim.workflows.config import ModelConfig, build, check_keys, keys_of
+from neurosim.workflows.config.base import ModelConfig, build, check_keys, keys_of
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from neurosim.checks import check_disk
 from neurosim.connectome import Connectome
 from neurosim.io.provenance import plain
 from neurosim.progress import track
-from neurosim.workflows.config import SimulateConfig, build
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
 from neurosim.workflows.plans import Plan, Preset, load_connectome, load_preset, make_plan
 

@@ -12,7 +12,7 @@ from neurosim.io.netcdf import read_netcdf
 from neurosim.io.signals import read_edf
 from neurosim.recording import Recording, StageSpan
 from neurosim.vocabulary import STATES
-from neurosim.workflows.config import AnalyzeConfig
+from neurosim.workflows.config.analyze import AnalyzeConfig
 
 
 @dataclass

@@ -9,7 +9,8 @@ from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
-from neurosim.workflows.config import ValidateConfig, build
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.validate import ValidateConfig
 from neurosim.workflows.output import Outcome, open_output
 from neurosim.workflows.plans import Plan, load_connectome, load_preset, make_plan
 

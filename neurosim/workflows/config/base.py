@@ -1,16 +1,14 @@
-"""The typed configuration of each command. Importing it loads nothing heavy."""
+"""The keys that commands share, and how plain values become a configuration."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
-from neurosim.analysis.settings import AnalysisSettings
 from neurosim.checks import check_choice, check_flag, check_number, suggest
 from neurosim.errors import InputError
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
-from neurosim.vocabulary import ALL_STATES
 
 _C = TypeVar("_C")
 
@@ -48,52 +46,6 @@ class ModelConfig:
         check_keys(self.signal, keys_of(SignalSettings), "signal.")
         check_number("duration_s", self.duration_s, 0.1, 1e6, "s")
         check_number("transient_s", self.transient_s, 0, 1e4, "s")
-
-
-@dataclass(frozen=True, kw_only=True)
-class SimulateConfig(OutputConfig, ModelConfig):
-    state: str = "W"
-    seed: int = 0
-    chunk_s: float = 5.0
-
-    def __post_init__(self) -> None:
-        self.check_model()
-        check_number("seed", self.seed, 0, MAX_SEED, whole=True)
-        check_number("chunk_s", self.chunk_s, 0.01, 600, "s")
-
-
-@dataclass(frozen=True, kw_only=True)
-class AnalyzeConfig(OutputConfig, AnalysisSettings):
-    input: str | None = None
-    state: str | None = None
-    channels: list[str] | None = None
-    unit: str | None = None
-    subject: str | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if not self.input:
-            raise InputError("Say what to analyse with input=PATH: an EDF file, a run's folder or the atlas.")
-        if self.state is not None:
-            check_choice("state", self.state, ALL_STATES)
-        if self.channels is not None and not self.channels:
-            raise InputError("channels=[] leaves nothing to analyse. Name some, or leave the key out.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ValidateConfig(OutputConfig, ModelConfig):
-    atlas: str | None = None
-    seed: int = 0
-    seeds: int = 8
-
-    def __post_init__(self) -> None:
-        self.check_model()
-        check_number("duration_s", self.duration_s, 10, 3600, "s")
-        check_number("seeds", self.seeds, 1, 1000, whole=True)
-        check_number("seed", self.seed, 0, MAX_SEED - self.seeds, whole=True)
-
-
-CONFIGS: dict[str, type] = {"simulate": SimulateConfig, "analyze": AnalyzeConfig, "validate": ValidateConfig}
 
 
 def keys_of(schema: type) -> list[str]:
