@@ -89,7 +89,7 @@ def test_the_parity_would_notice_delays_wrong_by_one_step(network, tvb_runs):
 )
 def test_noisy_runs_give_the_reference_figures(preset, state, rate_hz, peak_hz, correlation, silence):
     # Twenty seconds hold few slow waves, so sleep's correlation and peak vary between seeds.
-    seeds = range(5 if state == "N3" else 1)
+    seeds = range(8 if state == "N3" else 1)
     metrics = pd.concat(neurosim.simulate(preset=preset, state=state, duration_s=20, seed=s).metrics for s in seeds)
     found = metrics.groupby("metric")["value"].mean()
     print(preset, state, found.round(3).to_dict())
