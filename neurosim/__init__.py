@@ -12,13 +12,21 @@ if TYPE_CHECKING:
     from neurosim.errors import RunError as RunError
     from neurosim.recording import Recording as Recording
     from neurosim.workflows.analyze import analyze as analyze
+    from neurosim.workflows.compare import compare as compare
+    from neurosim.workflows.fit import fit as fit
+    from neurosim.workflows.run import run as run
     from neurosim.workflows.simulate import simulate as simulate
+    from neurosim.workflows.sweep import sweep as sweep
     from neurosim.workflows.validate import validate as validate
 
 _HOMES = {
     "simulate": "workflows.simulate",
     "analyze": "workflows.analyze",
     "validate": "workflows.validate",
+    "sweep": "workflows.sweep",
+    "compare": "workflows.compare",
+    "fit": "workflows.fit",
+    "run": "workflows.run",
     "Recording": "recording",
     "Connectome": "connectome",
     "InputError": "errors",

@@ -57,6 +57,20 @@ COMMANDS = {
         },
         "neurosim analyze input=runs/deep 'analyses=[dfa,higuchi]'",
     ),
+    "compare": Command(
+        "Test two sets of results against each other, metric by metric",
+        {"a=DIR": "a folder of results, or `atlas`", "b=DIR": "the other"},
+        "neurosim compare a=runs/sweep b=atlas",
+    ),
+    "fit": Command(
+        "Calibrate the model to the atlas, or to your own results",
+        {
+            "target=DIR": "a folder of results; by default the atlas",
+            "hypotheses=[…]": "b_only, neuromodulated, or both",
+            "executor.workers=N": "local processes; executor.address=URL joins a Dask cluster",
+        },
+        "neurosim fit out=runs/fit",
+    ),
 }
 
 
@@ -93,7 +107,7 @@ def _run(command: str, arguments: list[str]) -> int:
     from neurosim.workflows.compose import configure
 
     config = configure(command, arguments)
-    outcome = import_module(f"neurosim.workflows.{command}").run(config, save=True)
+    outcome = import_module(f"neurosim.workflows.{command}").perform(config, save=True)
     width = min(shutil.get_terminal_size().columns, 110)
     for rank, finding in enumerate(outcome.findings):
         print(textwrap.fill(finding, width, initial_indent="- " * bool(rank), subsequent_indent="  " * bool(rank)))

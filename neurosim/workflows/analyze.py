@@ -66,10 +66,10 @@ def analyze(
         out: A folder for the result files.
     """
     config = build(AnalyzeConfig, locals())
-    return run(config, given=input.recording if isinstance(input, Simulation) else input)
+    return perform(config, given=input.recording if isinstance(input, Simulation) else input)
 
 
-def run(config: AnalyzeConfig, *, save: bool = False, given: object = None) -> Analysis:
+def perform(config: AnalyzeConfig, *, save: bool = False, given: object = None) -> Analysis:
     source = open_source(config, given)
     identity = None
     if isinstance(given, Recording) and config.out:

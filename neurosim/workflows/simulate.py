@@ -59,10 +59,10 @@ def simulate(
         chunk_s: How much is simulated at a time. It changes no number.
         out: A folder for the result files. With one, memory does not grow with the duration.
     """
-    return run(build(SimulateConfig, locals()), connectome=connectome)
+    return perform(build(SimulateConfig, locals()), connectome=connectome)
 
 
-def run(config: SimulateConfig, *, save: bool = False, connectome: object = None) -> Simulation:
+def perform(config: SimulateConfig, *, save: bool = False, connectome: object = None) -> Simulation:
     preset = load_preset(config.preset)
     wiring, files = load_connectome(config, connectome)
     plan = make_plan(config, preset, wiring, config.state, config.seed)

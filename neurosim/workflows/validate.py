@@ -55,10 +55,10 @@ def validate(
 
     The other arguments are those of `simulate`, and hold for every state.
     """
-    return run(build(ValidateConfig, locals()), connectome=connectome)
+    return perform(build(ValidateConfig, locals()), connectome=connectome)
 
 
-def run(config: ValidateConfig, *, save: bool = False, connectome: object = None) -> Validation:
+def perform(config: ValidateConfig, *, save: bool = False, connectome: object = None) -> Validation:
     preset = load_preset(config.preset)
     wiring, files = load_connectome(config, connectome)
     seeds = range(config.seed, config.seed + config.seeds)

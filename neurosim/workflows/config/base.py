@@ -14,7 +14,7 @@ _C = TypeVar("_C")
 
 MODELS: dict[str, type] = {"adex": AdExParameters}
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
-TEXT_KEYS = ("out", "input", "atlas", "connectome", "preset", "subject", "unit")
+TEXT_KEYS = ("out", "input", "atlas", "connectome", "preset", "subject", "unit", "a", "b", "target")
 TEXT_LIST_KEYS = ("channels", "analyses")
 MAX_SEED = 2**32 - 1
 
