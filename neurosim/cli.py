@@ -112,7 +112,7 @@ def _run(command: str, arguments: list[str]) -> int:
     for rank, finding in enumerate(outcome.findings):
         print(textwrap.fill(finding, width, initial_indent="- " * bool(rank), subsequent_indent="  " * bool(rank)))
     print(f"\nReport: {outcome.folder / 'report.html'}")
-    return 0
+    return 1 if outcome.failed else 0
 
 
 def _explain(error: Exception) -> str:

@@ -4,16 +4,19 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
+from uuid import uuid4
 
 from neurosim.errors import InputError
 from neurosim.io.provenance import versions
 from neurosim.io.yaml_files import FORMAT_VERSION, check_format_version
 
 MANIFEST = "run.json"
+POINTS = "points"
+_CLAIM = "claim.json"
 _STAGING = ".unfinished-"
 
 
@@ -30,16 +33,40 @@ def read_manifest(folder: Path, name: str = MANIFEST) -> dict[str, Any]:
     return manifest
 
 
+def write_whole(path: Path, data: bytes) -> None:
+    """The file appears complete or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{uuid4().hex}")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 class RunFolder:
     """Collects a run's files out of sight, and shows them only when `finish` is called.
 
     Args:
         run_id: The same run may be written again; anything else in the folder needs `overwrite`.
         inputs: Files that are being read, which must not be replaced.
+        resumable: Keep `points`, a folder that outlasts a kill or a failure, with a note of whose it is.
+        extent: For each key, the values that a resumable run covers. It may replace a run all of whose values it
+            covers, since nothing is lost.
     """
 
-    def __init__(self, path: Path, run_id: str, *, overwrite: bool = False, inputs: Iterable[Path] = ()) -> None:
-        self.path, self.run_id = path, run_id
+    def __init__(
+        self,
+        path: Path,
+        run_id: str,
+        *,
+        overwrite: bool = False,
+        inputs: Iterable[Path] = (),
+        resumable: bool = False,
+        extent: Mapping[str, list[str]] | None = None,
+    ) -> None:
+        self.path, self.run_id, self._extent = path, run_id, extent
+        self.points = path / POINTS if resumable else None
         if path.exists() and not path.is_dir():
             raise InputError(f"out={path} is a file. Give a folder.")
         self._previous: dict[str, Any] = {}
@@ -49,9 +76,24 @@ class RunFolder:
         if any(file.resolve() in old_files for file in inputs):
             raise InputError(f"out={path} holds this run's own input. Give another folder.")
         occupied = path.is_dir() and any(not child.name.startswith(".") for child in path.iterdir())
-        if occupied and self._previous.get("id") != run_id and not overwrite:
-            holds = "a different run" if self._previous else "other files"
-            raise InputError(f"out={path} holds {holds}. Give another folder, or overwrite=true.")
+        claim = self._read_claim()
+        resumes = resumable and (claim.get("id") == run_id or _covers(extent, claim.get("extent")))
+        if occupied and self._previous.get("id") != run_id and not resumes and not overwrite:
+            holds = "a different run" if self._previous else "a different, unfinished run" if claim else "other files"
+            reuse = ", which reuses any points that the two share" if claim and resumable else ""
+            raise InputError(f"out={path} holds {holds}. Give another folder, or overwrite=true{reuse}.")
+
+    def _read_claim(self) -> dict[str, Any]:
+        """The note of the last resumable run here, unless another run has finished here since."""
+        with suppress(InputError):
+            claim = read_manifest(self.path / POINTS, _CLAIM)
+            if self._previous.get("id") in (None, claim.get("id"), claim.get("replaces")):
+                return claim
+        return {}
+
+    def _write_claim(self, points: Path) -> None:
+        claim = {"format_version": FORMAT_VERSION, "id": self.run_id, "replaces": self._previous.get("id")}
+        write_whole(points / _CLAIM, json.dumps(claim | {"extent": self._extent}).encode())
 
     def __enter__(self) -> Self:
         self._created = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
@@ -59,12 +101,17 @@ class RunFolder:
             self.path.mkdir(parents=True, exist_ok=True)
             _clear_abandoned(self.path)
             self._staging = Path(tempfile.mkdtemp(prefix=f"{_STAGING}{os.getpid()}-", dir=self.path))
+            if self.points:
+                self._write_claim(self.points)
         except OSError as error:
             raise InputError(f"out={self.path} cannot be written ({error.strerror}). Give another folder.") from None
         return self
 
     def __exit__(self, *_: object) -> None:
         shutil.rmtree(self._staging, ignore_errors=True)
+        with suppress(OSError):
+            if self.points and [child.name for child in self.points.iterdir()] == [_CLAIM]:
+                shutil.rmtree(self.points)
         for folder in self._created:
             with suppress(OSError):
                 folder.rmdir()
@@ -89,6 +136,12 @@ class RunFolder:
         for name in [*names, MANIFEST]:
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             (self._staging / name).replace(self.path / name)
+
+
+def _covers(extent: Mapping[str, list[str]] | None, earlier: Any) -> bool:
+    if not extent or not isinstance(earlier, dict) or earlier.keys() != extent.keys():
+        return False
+    return all(set(earlier[key]) <= set(values) for key, values in extent.items())
 
 
 def _clear_abandoned(folder: Path) -> None:

@@ -31,13 +31,18 @@ def configure(command: str, arguments: Sequence[str]) -> Any:
     model = overrides.pop("model", "adex") if has_model else None
     config = _defaults(command, model)
     known, texts = _leaves(OmegaConf.to_container(config)), {}
+    address = None
     for key, text in overrides.items():
         _check_key(key, known)
-        if key in TEXT_KEYS or key in TEXT_LIST_KEYS:
+        if key == "executor.address":
+            address = None if text == "null" else text
+        elif key in TEXT_KEYS or key in TEXT_LIST_KEYS:
             texts[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
         else:
             _set(config, key, _single_value(key, text))
     values: Any = OmegaConf.to_container(config)
+    if address:
+        values["executor"]["address"] = address
     return build(schema_of(command), values | texts)
 
 

@@ -1,7 +1,7 @@
 """What every command does with its folder."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from neurosim.report.page import Page
 
 # These change how a run is carried out, but none of its numbers.
-_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s")
+_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor")
 _PATH_KEYS = ("input", "atlas", "connectome", "preset")
 _WARNINGS_LOGGED = 8
 
@@ -31,21 +31,24 @@ class Outcome:
         findings: The answer in words, as the report opens with it.
         warnings: What the reader of the numbers should know.
         folder: Where the files are, if any were written.
+        failed: How many parts of the work, such as the points of a sweep, gave no result.
     """
 
     findings: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     folder: Path | None = None
+    failed: int = 0
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {' '.join(self.findings[:1])}>"
 
 
 class Output:
-    """A run's settings and, if files are wanted, its folder."""
+    """A run's settings and, if files are wanted, its folder and the place for its `points`."""
 
     def __init__(self, command: str, settings: dict[str, Any], facts: dict[str, Any], folder: RunFolder | None) -> None:
         self.settings, self.folder = settings, folder
+        self.points = folder.points if folder else None
         self._command, self._facts = command, facts
 
     def finish(self, page: "Page", tables: Mapping[str, "pd.DataFrame"], **facts: Any) -> dict[str, Any]:
@@ -74,26 +77,57 @@ class Output:
 
 @contextmanager
 def open_output(
-    command: str, config: OutputConfig, *, save: bool, inputs: Sequence[Path] = (), identity: Any = None
+    command: str,
+    config: OutputConfig,
+    *,
+    save: bool,
+    inputs: Sequence[Path] = (),
+    identity: Any = None,
+    resumable: bool = False,
 ) -> Iterator[Output]:
     """Claim the folder before the work starts. With `save` and no `out`, it is named after the run.
 
     Args:
         inputs: The files that are read.
         identity: Whatever else decides the results.
+        resumable: Keep `output.points` across kills and failures.
     """
     settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
     for key in _PATH_KEYS:
-        if (text := settings.get(key)) and (path := Path(text).expanduser()).exists() and not _is_shipped(key, text):
-            settings[key] = str(path.resolve())
+        if settings.get(key):
+            settings[key] = _anchored(key, settings[key])
+        if key in settings.get("grid", {}):
+            settings["grid"][key] = [_anchored(key, text) for text in settings["grid"][key]]
     if not save and config.out is None:
         yield Output(command, settings, {}, None)
         return
     hashes = hash_files(inputs)
     run_id = digest(command, settings, list(hashes.values()), identity, versions())
     path = Path(config.out or f"runs/{command}-{run_id[:8]}").expanduser()
-    with RunFolder(path, run_id, overwrite=config.overwrite, inputs=inputs) as folder:
+    extent = None
+    if "grid" in settings:
+        extent = _extent(settings, command=[command], inputs=hashes.values(), code=[versions()], identity=[identity])
+    with RunFolder(
+        path, run_id, overwrite=config.overwrite, inputs=inputs, resumable=resumable, extent=extent
+    ) as folder:
         yield Output(command, settings, {"seed": settings.get("seed"), "inputs": hashes}, folder)
+
+
+def _extent(settings: dict[str, Any], **others: Iterable[Any]) -> dict[str, list[str]]:
+    """The hash of each value that each key of a grid takes, whether it is swept or not."""
+    values: dict[str, Iterable[Any]] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict) and key != "grid":
+            values |= {f"{key}.{name}": [item] for name, item in value.items()}
+        elif key != "grid":
+            values[key] = [value]
+    return {key: [digest(item) for item in items] for key, items in (values | settings["grid"] | others).items()}
+
+
+def _anchored(key: str, text: str) -> str:
+    """A path as an absolute one, so that the settings hold from any folder; a shipped name as it is."""
+    path = Path(text).expanduser()
+    return str(path.resolve()) if path.exists() and not _is_shipped(key, text) else text
 
 
 def _is_shipped(key: str, name: str) -> bool:

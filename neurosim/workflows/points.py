@@ -1,0 +1,120 @@
+"""Many simulations, each analysed and kept under the hash of all that decides it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import compress
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from neurosim.analysis.settings import AnalysisSettings
+from neurosim.errors import RunError
+from neurosim.io.folder import write_whole
+from neurosim.io.point_files import decode_point, encode_point
+from neurosim.io.provenance import digest, versions
+from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS, Results
+from neurosim.workflows.executor import Executor
+from neurosim.workflows.plans import Plan
+
+
+@dataclass(frozen=True)
+class Point:
+    """With `means_only`, the results have one row per metric, its mean over channels, and no curves."""
+
+    plan: Plan
+    settings: AnalysisSettings
+    means_only: bool = False
+
+    @cached_property
+    def key(self) -> str:
+        # A command's whole configuration may stand in for the settings; only these of its keys count.
+        settings = {spec.name: getattr(self.settings, spec.name) for spec in fields(AnalysisSettings)}
+        return digest(self.plan.identity(), settings, self.means_only, versions())
+
+
+@dataclass(frozen=True)
+class PointResult:
+    """Either the results, or in `failure` the reason why there are none."""
+
+    results: Results | None
+    failure: str = ""
+
+
+# This says more about the machine than about the point, so it is not stored.
+LOST = PointResult(None, "Every worker that took this point died, perhaps for lack of memory.")
+
+
+class PointStore:
+    """Finished points by key, in a folder or, without one, in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self._memory: dict[str, bytes] = {}
+
+    def get(self, key: str) -> PointResult | None:
+        """None if the point is missing or damaged."""
+        try:
+            data = _file(self.folder, key).read_bytes() if self.folder else self._memory[key]
+        except (FileNotFoundError, KeyError):
+            return None
+        found = decode_point(key, data)
+        return PointResult(*found) if found else None
+
+    def put(self, key: str, result: PointResult) -> None:
+        data = encode_point(key, result.results, result.failure)
+        if self.folder is None:
+            self._memory[key] = data
+            return
+        try:
+            write_whole(_file(self.folder, key), data)
+        except OSError as error:
+            raise RunError(
+                f"A point cannot be stored in {self.folder}: {error.strerror or error}. The finished points stay; "
+                "make room, and the same command goes on from them."
+            ) from None
+
+
+def run_points(points: Iterable[Point], executor: Executor, store: PointStore) -> Iterator[tuple[Point, PointResult]]:
+    """Yield the stored points, and then the others as they end, each stored first.
+
+    `points` is gone through twice. One that makes its points anew each time is never held in memory.
+    """
+    if isinstance(points, Iterator):
+        points = list(points)
+    missing = bytearray()
+    for point in points:
+        stored = store.get(point.key)
+        missing.append(stored is None)
+        if stored is not None:
+            yield point, stored
+    if not any(missing):
+        return
+    for point, result in executor.map(compute_point, compress(points, missing), if_lost=LOST):
+        if result is not LOST:
+            store.put(point.key, result)
+        yield point, result
+
+
+def compute_point(point: Point) -> PointResult:
+    from neurosim.workflows.execute import simulate_and_analyze
+
+    try:
+        # The order of a sum, and so its last bit, must not depend on the worker's cores.
+        with threadpool_limits(1, "blas"):
+            _, results = simulate_and_analyze(point.plan, point.settings)
+    except RunError as error:
+        return PointResult(None, str(error))
+    return PointResult(_channel_means(results) if point.means_only else results)
+
+
+def _channel_means(results: Results) -> Results:
+    groups = results.metrics.groupby([*SUBJECT_KEYS, "metric"], sort=False)
+    means = groups.agg(value=("value", "mean"), note=("note", "first")).reset_index()
+    means.loc[means["value"].notna(), "note"] = ""
+    return Results(means.assign(region="", channel="")[METRIC_COLUMNS], warnings=results.warnings)
+
+
+def _file(folder: Path, key: str) -> Path:
+    # Cluster file systems are slow with a million files in one folder.
+    return folder / key[:2] / f"{key}.json.gz"
