@@ -71,6 +71,14 @@ COMMANDS = {
         },
         "neurosim fit out=runs/fit",
     ),
+    "run": Command(
+        "Run a named experiment, your YAML file, or a past run again",
+        {
+            "FILE": "YAML with `command:` and that command's keys; or a past run's folder or config.yaml",
+            "KEY=VALUE": "any key of the experiment's command; it wins over the file",
+        },
+        "neurosim run b_sweep duration_s=30",
+    ),
 }
 
 
@@ -106,8 +114,13 @@ def _run(command: str, arguments: list[str]) -> int:
         raise InputError(f"There is no command {command}. {suggest(command, COMMANDS)}")
     from neurosim.workflows.compose import configure
 
-    config = configure(command, arguments)
-    outcome = import_module(f"neurosim.workflows.{command}").perform(config, save=True)
+    if command == "run":
+        from neurosim.workflows.run import perform
+
+        outcome = perform(arguments[0] if arguments else "", arguments[1:], save=True)
+    else:
+        config = configure(command, arguments)
+        outcome = import_module(f"neurosim.workflows.{command}").perform(config, save=True)
     width = min(shutil.get_terminal_size().columns, 110)
     for rank, finding in enumerate(outcome.findings):
         print(textwrap.fill(finding, width, initial_indent="- " * bool(rank), subsequent_indent="  " * bool(rank)))
@@ -138,6 +151,11 @@ def _help(name: str | None) -> str:
     else:
         usage, heading, (summary, keys, example) = name, "Keys", COMMANDS[name]
         rows, closing = keys | _OUTPUT_KEYS, "docs/configuration.md lists every key."
+    if name == "run":
+        from neurosim.workflows.experiments import descriptions
+
+        usage, heading, rows = "run NAME|FILE", "Experiments and keys", descriptions() | rows
+        closing = "docs/experiments.md describes the file."
     width = max(map(len, rows)) + 2
     lines = "\n".join(f"  {key:<{width}}{text}" for key, text in rows.items())
     return (

@@ -4,6 +4,7 @@ import csv
 from collections.abc import Sequence
 from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -44,6 +45,29 @@ def configure(command: str, arguments: Sequence[str]) -> Any:
     if address:
         values["executor"]["address"] = address
     return build(schema_of(command), values | texts)
+
+
+def read_arguments(command: str, arguments: Sequence[str]) -> dict[str, Any]:
+    """The values of `key=value` arguments by dotted key, with no defaults. A sweep's ranges go in `grid`."""
+    values: dict[str, Any] = {}
+    for key, text in dict(map(split_argument, arguments)).items():
+        if command == "sweep" and (swept := _several_values(key, text)) is not None:
+            values.setdefault("grid", {})[key] = swept
+        elif key in (*TEXT_KEYS, *TEXT_LIST_KEYS, "executor.address"):
+            values[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
+        else:
+            values[key] = _single_value(key, text)
+    return values
+
+
+def _several_values(key: str, text: str) -> list[Any] | None:
+    if key in ("preset", "connectome"):
+        return _text_list(text) if "," in text else None
+    if key in (*TEXT_KEYS, *TEXT_LIST_KEYS, "executor.address"):
+        return None
+    override = parse_override(key, text)
+    # One past the limit of a million points, which the sweep then refuses.
+    return list(islice(override.sweep_iterator(), 1_000_001)) if override.is_discrete_sweep() else None
 
 
 def split_argument(argument: str) -> tuple[str, str]:
