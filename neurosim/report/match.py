@@ -22,12 +22,12 @@ def distances(match: pd.DataFrame) -> pd.Series:
     return match.drop_duplicates("state").set_index("state")["distance"]
 
 
-def verdict(name: str, match: pd.DataFrame) -> str:
+def verdict(name: str, match: pd.DataFrame, whom: str = "the patients") -> str:
     values = distances(match)
     groups = {
-        "matches the patients in": values <= CLOSE,
-        "is near the patients in": (values > CLOSE) & (values <= NEAR),
-        "misses the patients in": values > NEAR,
+        f"matches {whom} in": values <= CLOSE,
+        f"is near {whom} in": (values > CLOSE) & (values <= NEAR),
+        f"misses {whom} in": values > NEAR,
         "cannot be scored in": values.isna(),
     }
     clauses = [
@@ -36,10 +36,12 @@ def verdict(name: str, match: pd.DataFrame) -> str:
         for words, chosen in groups.items()
         if chosen.any()
     ]
-    return f"{capitalised(name)} {'; it '.join(clauses)}."
+    return (
+        f"{capitalised(name)} {'; it '.join(clauses[:1] + [clause.replace(whom, 'them') for clause in clauses[1:]])}."
+    )
 
 
-def state_findings(match: pd.DataFrame) -> list[str]:
+def state_findings(match: pd.DataFrame, whose: str = "") -> list[str]:
     """For each state, the metrics that match and those that fail."""
     sentences = []
     for state, rows in match.groupby("state", sort=False):
@@ -58,7 +60,7 @@ def state_findings(match: pd.DataFrame) -> list[str]:
                 ]
             }
         text = " ".join(f"{words}: {in_words(items)}." for words, items in groups.items() if items)
-        sentences.append(f"{state_title(str(state))}. {text}")
+        sentences.append(f"{state_title(str(state))}{whose}. {text}")
     return sentences
 
 

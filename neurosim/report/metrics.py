@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from neurosim.report.style import INK, MODEL_MARKERS, capitalised, colour, legend_above, panels, state_title, styled
+from neurosim.report.style import (
+    GREY,
+    INK,
+    MODEL_MARKERS,
+    capitalised,
+    colour,
+    legend_above,
+    panels,
+    state_title,
+    styled,
+)
 from neurosim.vocabulary import metric_label, ordered_states
 
 _MAX_DOTS = 300
@@ -20,9 +30,15 @@ def by_state(values: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 @styled
 def metrics_by_state(
-    values: pd.DataFrame, metrics: Sequence[str], others: Mapping[str, pd.DataFrame] | None = None
+    values: pd.DataFrame,
+    metrics: Sequence[str],
+    others: Mapping[str, pd.DataFrame] | None = None,
+    held_out: Sequence[str] = (),
 ) -> Figure:
-    """Dots for the rows of `values`, on their mean ± SD; markers for the mean ± SD of each of the `others`."""
+    """Dots for the rows of `values`, on their mean ± SD; markers for the mean ± SD of each of the `others`.
+
+    With `held_out`, the dots of all other subjects are hollow.
+    """
     groups, others = by_state(values), others or {}
     figure, axes = panels(len(metrics))
     for panel, metric in zip(axes, metrics, strict=True):
@@ -31,7 +47,12 @@ def metrics_by_state(
             dots = column.iloc[:: len(column) // _MAX_DOTS + 1]
             # Golden-ratio offsets scatter the dots evenly, with no randomness.
             offsets = (np.arange(len(dots)) * 0.618 + 0.5) % 1 - 0.5
-            panel.plot(place + 0.45 * offsets, dots, ".", color=colour(state), markersize=3 if len(dots) > 9 else 8)
+            seen = ~dots.index.get_level_values("subject").isin(held_out) & bool(held_out)
+            faces = [("none" if hollow else colour(state)) for hollow in seen]
+            size = 7 if len(dots) > 9 else 25
+            panel.scatter(
+                place + 0.45 * offsets, dots, size, facecolors=faces, edgecolors=colour(state), linewidths=0.5
+            )
             if len(column) > 1:
                 mean, sd = column.mean(), column.std()
                 panel.fill_between(
@@ -54,6 +75,9 @@ def metrics_by_state(
             )
         panel.set_xticks(range(len(groups)), [state_title(state) for state in groups])
         panel.set(ylabel=capitalised(metric_label(metric)), xlim=(-0.6, len(groups) - 0.4))
+    if held_out:
+        for face, label in ((GREY, "held out"), ("none", "used in the fit")):
+            axes[0].plot([], [], "o", color=GREY, markerfacecolor=face, markersize=4, label=label)
     legend_above(figure)
     return figure
 

@@ -1,6 +1,6 @@
 """The report of `validate`: models beside the atlas."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +28,8 @@ class Side:
     curves: pd.DataFrame
     excerpts: Mapping[str, Excerpt]
     origin: str = ""
+    # For a model that was fitted to the other patients.
+    held_out: Sequence[str] = ()
 
 
 def validation_page(
@@ -38,12 +40,16 @@ def validation_page(
     warnings: list[str],
     settings: Mapping[str, Any],
 ) -> Page:
-    findings = [" ".join(verdict(f"the model with {side.description}", matches[side.name]) for side in models)]
+    def whom(side: Side) -> str:
+        return "the held-out patients" if side.held_out else "the patients"
+
+    findings = [" ".join(verdict(f"the model with {s.description}", matches[s.name], whom(s)) for s in models)]
     for side in models:
-        prefix = f"{side.name}, " if len(models) > 1 else ""
-        findings += [prefix + sentence for sentence in state_findings(matches[side.name])]
+        findings += state_findings(matches[side.name], f" with {side.name}" if len(models) > 1 else "")
     findings += [ledger_finding(claims), f"The patients' side is {patients.description}."]
-    findings += [f"{side.name} is {side.origin}." for side in models if side.origin]
+    findings += [f"The preset {side.name} is {side.origin}." for side in models if side.origin]
+    if models[0].held_out:
+        findings.append(f"The {len(models[0].held_out)} patients with even numbers were held out of that fit.")
 
     def curves(name: str, kinds: list[str], caption: str) -> Plot:
         figure = curves_beside(patients.curves, {side.name: side.curves for side in models}, kinds)
@@ -51,7 +57,9 @@ def validation_page(
 
     shown = {side.name: side.excerpts for side in [*models, patients] if side.excerpts}
     avalanches = ["avalanche_size", "avalanche_duration", "avalanche_size_by_duration"]
-    dots = metrics_by_state(patients.means, CORE_METRICS, {side.name: side.means for side in models})
+    dots = metrics_by_state(
+        patients.means, CORE_METRICS, {side.name: side.means for side in models}, models[0].held_out
+    )
     sections = [
         Section(
             "Traces",
@@ -78,7 +86,7 @@ def validation_page(
                     "Dots are patients, on a band of their mean ± SD. Markers: the model's mean ± SD over seeds.",
                 ),
                 Plot("differences", difference_maps(matches), DISTANCE),
-                *(match_as_table(match, f"{name} beside the patients.") for name, match in matches.items()),
+                *(match_as_table(matches[side.name], f"{side.name} beside {whom(side)}.") for side in models),
             ],
         ),
         ledger_section(claims),

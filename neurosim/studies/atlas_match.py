@@ -1,5 +1,7 @@
 """Models beside the atlas's patients, state by state."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from neurosim.stats.distance import distance, standardised_differences
@@ -7,17 +9,25 @@ from neurosim.tables import stack
 from neurosim.vocabulary import CORE_METRICS, ordered_states
 
 
-def match_table(models: pd.DataFrame, patients: pd.DataFrame) -> pd.DataFrame:
+def state_match(model: pd.DataFrame, group: pd.DataFrame, metrics: Sequence[str], spread: pd.DataFrame) -> pd.DataFrame:
+    """The `standardised_differences` of one state, with their root mean square repeated as `distance`."""
+    differences = standardised_differences(model, group, metrics, spread)
+    return differences.assign(distance=distance(differences["z"]))
+
+
+def match_table(models: pd.DataFrame, patients: pd.DataFrame, only: Sequence[str] | None = None) -> pd.DataFrame:
     """Per model, state and core metric, the two means and their difference in the patients' SDs.
 
-    Both tables are `subject_means`. `distance` repeats the root mean square over a state's metrics.
+    Both tables are `subject_means`. With `only`, the mean is that of these patients, and the SD still that of all.
     """
     groups = dict(list(patients.groupby("state")))
     parts = []
     for source, runs in models.groupby("source", sort=False):
         for state in ordered_states(set(runs.index.unique("state")) & set(groups)):
-            part = standardised_differences(runs.xs(state, level="state"), groups[state], CORE_METRICS)
+            everyone = groups[state]
+            group = everyone if only is None else everyone[everyone.index.get_level_values("subject").isin(only)]
+            part = state_match(runs.xs(state, level="state"), group, CORE_METRICS, everyone)
             part.insert(0, "state", state)
             part.insert(0, "source", source)
-            parts.append(part.assign(distance=distance(part["z"])))
+            parts.append(part)
     return stack(parts, ["source", "state", "metric", "z", "distance"])

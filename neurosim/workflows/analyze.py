@@ -79,7 +79,11 @@ def perform(config: AnalyzeConfig, *, save: bool = False, given: object = None) 
         results, excerpts = analyze_source(source, config)
         piece = next(iter(excerpts.values())) if results.metrics["subject"].nunique() == 1 else None
         page = analysis_page(source.name, results, piece, output.settings)
-        outcome = output.finish(page, {"metrics.csv": results.metrics, "curves.csv": results.curves})
+        outcome = output.finish(
+            page,
+            {"metrics.csv": results.metrics, "curves.csv": results.curves},
+            sampling_rates_hz=sorted(source.rates_hz),
+        )
     return Analysis(metrics=results.metrics, curves=results.curves, **outcome)
 
 
@@ -90,6 +94,7 @@ def analyze_source(source: Source, settings: AnalysisSettings, shown: int = 8) -
     with track(f"Analysing {source.name}", source.count) as advance:
         for recording in source.recordings:
             chosen = settings
+            source.rates_hz.add(recording.fs_hz)
             # A file's further sampling rates are further recordings of a subject, who has one set of avalanches.
             if (recording.subject, recording.state) in seen:
                 others = [name for name in settings.analyses or ANALYSES if name != "avalanches"]

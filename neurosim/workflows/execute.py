@@ -81,7 +81,7 @@ def run_plans(plans: Sequence[Plan]) -> tuple[Results, dict[str, Excerpt]]:
     """
     threads = min(usable_cores(), _MAX_THREADS)
     check_memory(threads * memory_bytes(plans[0]), "These runs", "Lower duration_s.")
-    with track("Simulating", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
+    with track(f"Simulating {plans[0].preset}", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
 
         def one(plan: Plan) -> tuple[Results, Excerpt]:
             recording, results = simulate_and_analyze(plan, AnalysisSettings(seed=plan.seed), advance)

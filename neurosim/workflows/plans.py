@@ -1,5 +1,6 @@
 """From a configuration and a preset to everything that one simulation needs, checked before any work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,23 +20,39 @@ from neurosim.workflows.config.base import ModelConfig, build, check_keys, keys_
 
 @dataclass(frozen=True)
 class Preset:
-    """The keys that all states share, each state's own, and the signal."""
+    """The keys that all states share, each state's own, and the signal. `fit` says where a fitted one came from."""
 
     name: str
     description: str = ""
     model: dict[str, Any] = field(default_factory=dict)
     states: dict[str, dict[str, Any]] = field(default_factory=dict)
     signal: dict[str, Any] = field(default_factory=dict)
+    fit: dict[str, Any] = field(default_factory=dict)
 
 
-def load_preset(name_or_path: str) -> Preset:
-    shipped = {path.stem: path for path in sorted((CONF / "preset").glob("*.yaml"))}
+def shipped_presets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((CONF / "preset").glob("*.yaml"))}
+
+
+def load_preset(name_or_path: str | Mapping[str, Any]) -> Preset:
+    """A preset that ships, a preset's file, a fit's folder, or the content of such a file."""
+    if isinstance(name_or_path, Mapping):
+        return _checked({"name": "custom", **name_or_path}, "The preset")
+    shipped = shipped_presets()
     path = shipped.get(name_or_path) or Path(name_or_path).expanduser()
+    path = path / "preset.yaml" if path.is_dir() else path
     if not path.is_file():
-        raise InputError(f"preset={name_or_path} is neither a file nor a known name. {suggest(name_or_path, shipped)}")
-    preset = build(Preset, {"name": path.stem, **read_yaml(path)})
+        raise InputError(
+            f"preset={name_or_path} is not a file, a fit's folder or a known name. {suggest(name_or_path, shipped)}"
+        )
+    return _checked({"name": path.stem, **read_yaml(path)}, str(path))
+
+
+def _checked(content: dict[str, Any], origin: str) -> Preset:
+    preset = build(Preset, content)
+    check_keys(preset.fit, ["target", "base", "held_out"], "fit.")
     if not isinstance(preset.states, dict) or not preset.states:
-        raise InputError(f"{path} needs `states:`, with the model's keys for each state.")
+        raise InputError(f"{origin} needs `states:`, with the model's keys for each state.")
     for state, values in preset.states.items():
         check_keys(values, keys_of(AdExParameters), f"states.{state}.")
     return preset

@@ -17,13 +17,14 @@ from neurosim.workflows.config.analyze import AnalyzeConfig
 
 @dataclass
 class Source:
-    """`count` is about how many recordings there are. `notes` is complete once they have been read."""
+    """`count` is about how many recordings there are. `notes` and `rates_hz` are complete once they have been read."""
 
     name: str
     recordings: Iterator[Recording]
     count: int
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    rates_hz: set[float] = field(default_factory=set)
 
 
 def open_source(config: AnalyzeConfig, given: object = None) -> Source:

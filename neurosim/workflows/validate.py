@@ -11,11 +11,13 @@ from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.validate import ValidateConfig
-from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Plan, load_connectome, load_preset, make_plan
+from neurosim.workflows.output import Outcome, Output, open_output
+from neurosim.workflows.plans import Plan, Preset, load_connectome, load_preset, make_plan, shipped_presets
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from neurosim.io.atlas import Atlas
 
 
 @dataclass(kw_only=True, repr=False)
@@ -50,6 +52,7 @@ def validate(
 
     Args:
         atlas: The atlas's folder. Without it, this project's stored results on the atlas are used.
+        preset: A fitted one is shown beside the published one that it started from.
         seeds: How many runs of each state, with seeds from `seed` upwards.
         out: A folder for the result files.
 
@@ -59,48 +62,84 @@ def validate(
 
 
 def perform(config: ValidateConfig, *, save: bool = False, connectome: object = None) -> Validation:
-    preset = load_preset(config.preset)
+    presets = [load_preset(config.preset)]
+    if presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
+        presets.append(load_preset(presets[0].fit["base"]))
     wiring, files = load_connectome(config, connectome)
     seeds = range(config.seed, config.seed + config.seeds)
-    plans = [make_plan(config, preset, wiring, state, seed) for state in STATES for seed in seeds]
-    check_like_atlas(plans[0])
+    plans = [
+        [make_plan(config, preset, wiring, state, seed) for state in _states_of(preset) for seed in seeds]
+        for preset in presets
+    ]
+    check_like_atlas(plans[0][0])
 
     from neurosim.io.atlas import Atlas
 
     atlas = Atlas(Path(config.atlas).expanduser()) if config.atlas else None
-    inputs = files + (atlas.files if atlas else [])
-    with open_output("validate", config, save=save, inputs=inputs, identity=[p.identity() for p in plans]) as output:
-        from neurosim.report.validation import Side, validation_page
-        from neurosim.studies.atlas_match import match_table
-        from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
-        from neurosim.tables import METRIC_COLUMNS, stack, subject_means, summarise_curves
-        from neurosim.workflows.execute import run_plans
-        from neurosim.workflows.reference import load_reference
+    inputs, identity = files + (atlas.files if atlas else []), [plan.identity() for own in plans for plan in own]
+    with open_output("validate", config, save=save, inputs=inputs, identity=identity) as output:
+        return _validate(config, presets, plans, atlas, output)
 
-        reference = load_reference(atlas)
-        simulated, excerpts = run_plans(plans)
-        patients = Side(
-            "patients", reference.description, subject_means(reference.metrics), reference.curves, reference.excerpts
-        )
-        changed = " and your changes" if config.signal or set(config.model) - {"name"} else ""
-        published = "the published parameters " if preset.description.startswith("the published") else "the preset "
+
+def _validate(
+    config: ValidateConfig, presets: list[Preset], plans: list[list[Plan]], atlas: "Atlas | None", output: Output
+) -> Validation:
+    import pandas as pd
+
+    from neurosim.report.validation import Side, validation_page
+    from neurosim.studies.atlas_match import match_table
+    from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
+    from neurosim.tables import subject_means, summarise_curves
+    from neurosim.workflows.execute import run_plans
+    from neurosim.workflows.reference import load_reference
+
+    reference = load_reference(atlas)
+    means = subject_means(reference.metrics)
+    patients = Side("patients", reference.description, means, reference.curves, reference.excerpts)
+    changed = " and your changes" if config.signal or set(config.model) - {"name"} else ""
+    sides, matches, metrics = [], {}, [reference.metrics]
+    warnings = reference.warnings + plans[0][0].connectome.notes
+    for preset, own_plans in zip(presets, plans, strict=True):
+        results, excerpts = run_plans(own_plans)
+        held_out = preset.fit.get("held_out", []) if preset.fit.get("target") == "the atlas" else []
+        kind = "published parameters" if preset.description.startswith("the published") else "preset"
         side = Side(
             preset.name,
-            f"{published}{preset.name}{changed}",
-            simulated.per_subject(),
-            summarise_curves(simulated.curves),
+            f"the {kind} {preset.name}{changed}",
+            results.per_subject(),
+            summarise_curves(results.curves),
             excerpts,
             preset.description,
+            held_out,
         )
-        distances = match_table(side.means, patients.means)
-        claims = judge_claims(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)")
-        warnings = reference.warnings + wiring.notes + simulated.warnings
-        page = validation_page(patients, [side], {side.name: distances}, claims, warnings, output.settings)
-        metrics = stack([reference.metrics, simulated.metrics], METRIC_COLUMNS)
-        tables = {"metrics.csv": metrics, "distances.csv": distances, "claims.csv": claims[CLAIM_COLUMNS]}
-        parameters = {plan.state: plan.parameters for plan in plans}
-        outcome = output.finish(page, tables, parameters=parameters, signal=plans[0].signal)
-    return Validation(metrics=metrics, distances=distances, claims=claims[CLAIM_COLUMNS], **outcome)
+        sides.append(side)
+        match = match_table(side.means, patients.means, held_out or None)
+        matches[side.name] = match.assign(patients="held out" if held_out else "all")
+        metrics.append(results.metrics)
+        warnings += results.warnings
+
+    claims = judge_claims(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)")
+    page = validation_page(patients, sides, matches, claims, warnings, output.settings)
+    tables = {
+        "metrics": pd.concat(metrics, ignore_index=True),
+        "distances": pd.concat(matches.values(), ignore_index=True),
+        "claims": claims[CLAIM_COLUMNS],
+    }
+    outcome = output.finish(
+        page,
+        {f"{name}.csv": table for name, table in tables.items()},
+        parameters={own[0].preset: {plan.state: plan.parameters for plan in own} for own in plans},
+        signal={own[0].preset: own[0].signal for own in plans},
+        held_out=sides[0].held_out,
+    )
+    return Validation(**tables, **outcome)
+
+
+def _states_of(preset: Preset) -> list[str]:
+    states = [state for state in STATES if state in preset.states]
+    if not states:
+        raise InputError(f"The preset {preset.name} has none of the atlas's states, {', '.join(STATES)}.")
+    return states
 
 
 def check_like_atlas(plan: Plan) -> None:

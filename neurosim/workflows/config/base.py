@@ -15,7 +15,7 @@ _C = TypeVar("_C")
 MODELS: dict[str, type] = {"adex": AdExParameters}
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
 TEXT_KEYS = ("out", "input", "atlas", "connectome", "preset", "subject", "unit", "a", "b", "target")
-TEXT_LIST_KEYS = ("channels", "analyses")
+TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free")
 MAX_SEED = 2**32 - 1
 
 
@@ -30,7 +30,7 @@ class ModelConfig:
     """`model` and `signal` hold only the keys that differ from the preset."""
 
     model: dict[str, Any] = field(default_factory=dict)
-    preset: str = "goldman2023"
+    preset: Any = "goldman2023"  # a name, a path, or a preset's content
     connectome: str = "connectivity_68"
     duration_s: float = 60.0
     transient_s: float = 2.0
@@ -73,6 +73,8 @@ def build(schema: type[_C], values: Any, prefix: str = "") -> _C:
             value = build(kind, value, f"{prefix}{key}.")
         elif kind is bool:
             check_flag(prefix + key, value)
+        elif key == "preset" and isinstance(value, Mapping):
+            value = dict(value)
         elif prefix + key in TEXT_KEYS:
             value = os.fspath(value) if isinstance(value, os.PathLike) else str(value)
         elif prefix + key in TEXT_LIST_KEYS:

@@ -1,0 +1,3 @@
+defaults:
+  - fit_schema
+  - model: adex
