@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from neurosim.workflows.analyze import analyze as analyze
     from neurosim.workflows.compare import compare as compare
     from neurosim.workflows.fit import fit as fit
+    from neurosim.workflows.gradients import simulator as simulator
     from neurosim.workflows.run import run as run
     from neurosim.workflows.simulate import simulate as simulate
     from neurosim.workflows.sweep import sweep as sweep
@@ -27,6 +28,7 @@ _HOMES = {
     "compare": "workflows.compare",
     "fit": "workflows.fit",
     "run": "workflows.run",
+    "simulator": "workflows.gradients",
     "Recording": "recording",
     "Connectome": "connectome",
     "InputError": "errors",

@@ -38,12 +38,7 @@ def stream(
     and the size of the chunks cannot change a bit of the result.
     """
     dtype, steps_per_ms = parameters.precision, parameters.steps_per_ms
-    longest = delay_steps(connectome, parameters.conduction_speed, parameters.dt).max()
-    check_memory(
-        128 * len(connectome) * longest,
-        f"A delay of {longest * parameters.dt:,.0f} ms",
-        "Check that the tract lengths are in mm and model.conduction_speed in mm/ms.",
-    )
+    check_delays(parameters, connectome)
     fitting = (ms for ms in _STRETCHES_MS if ms * steps_per_ms * len(connectome) <= _VALUES_PER_STRETCH)
     stretch_ms = next(fitting, _STRETCHES_MS[-1])
     # The precision is set around each use of JAX, never across a yield, so it does not leak to the caller.
@@ -66,6 +61,15 @@ def stream(
         joined = np.concatenate(held, axis=1)
         held = [joined[:, wanted:]]
         yield Samples(*joined[:, :wanted])
+
+
+def check_delays(parameters: AdExParameters, connectome: Connectome) -> None:
+    longest = delay_steps(connectome, parameters.conduction_speed, parameters.dt).max()
+    check_memory(
+        128 * len(connectome) * longest,
+        f"A delay of {longest * parameters.dt:,.0f} ms",
+        "Check that the tract lengths are in mm and model.conduction_speed in mm/ms.",
+    )
 
 
 def _compile(arguments: tuple[Any, ...], stretch_ms: int, steps_per_ms: int) -> Any:

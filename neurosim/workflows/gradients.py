@@ -1,0 +1,48 @@
+"""`simulator`: the mean field as a function that JAX can differentiate."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from neurosim.checks import check_choice
+from neurosim.connectome import Connectome
+from neurosim.models.adex.differentiable import Simulator
+from neurosim.models.run import VARIABLE_MS
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.simulate import SimulateConfig
+from neurosim.workflows.plans import load_connectome, load_preset, make_plan
+
+
+def simulator(
+    *,
+    state: str = "W",
+    preset: str | Path = SimulateConfig.preset,
+    model: Mapping[str, Any] | None = None,
+    connectome: str | Path | Connectome = "connectivity_68",
+    duration_s: float = 1.0,
+    transient_s: float = 2.0,
+    seed: int = 0,
+) -> Simulator:
+    """The run of `simulate` as a pure function of its parameters, for `jax.grad`, `jax.jit` and `jax.vmap`.
+
+    The function takes a mapping such as `{"b_e": 60.0}`, and returns `rate_e_hz`, `rate_i_hz`, `adaptation_pa`,
+    `potential_mv` and `current_pa` as milliseconds × regions. Gradients pass through the transient too. Those
+    of a long run can be exact and still say little: see docs/gradients.md.
+
+    The arguments are those of `simulate`.
+    """
+    config = build(SimulateConfig, locals())
+    check_choice("model", config.model_name, ["adex"])
+    wiring, _ = load_connectome(config, connectome)
+    plan = make_plan(config, load_preset(config.preset), wiring, config.state, config.seed)
+    transient_ms, duration_ms = (
+        round(seconds * 1000 / VARIABLE_MS) * VARIABLE_MS for seconds in (plan.transient_s, plan.duration_s)
+    )
+    return Simulator(
+        plan.parameters,
+        wiring,
+        transient_ms=transient_ms,
+        duration_ms=duration_ms,
+        seed=plan.seed,
+        ramp_ms=transient_ms / 2,
+    )
