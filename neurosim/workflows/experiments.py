@@ -165,7 +165,7 @@ def _typed(key: str, value: Any, kind: Any) -> Any:
         return value
     word = value.strip().replace("\N{MINUS SIGN}", "-")
     if _WHOLE.fullmatch(word):
-        return float(word) if kind is float else int(word)
+        return int(word)
     if _DECIMAL.fullmatch(word):
         return int(float(word)) if kind is int and float(word).is_integer() else float(word)
     return {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}.get(word.lower(), value)
