@@ -50,7 +50,7 @@ def test_a_past_simulation_gives_the_same_bytes(past, tmp_path, capsys):
     [
         ["analyze", "input=deep", "analyses=[dfa,higuchi]", "subject=007", "dfa.average=rms"],
         ["validate", "seeds=1", "seed=2", *QUICK],
-        ["sweep", "model.b_e=0,40", "seed=1", "executor.workers=1", *QUICK],
+        ["sweep", "model.b_e=0,40", "seed=1", "executor.workers=0", *QUICK],
     ],
     ids=lambda arguments: arguments[0],
 )
@@ -58,7 +58,7 @@ def test_a_past_run_gives_the_same_bytes_from_another_folder(arguments, past, tm
     monkeypatch.chdir(past.parent)
     assert main([*arguments, f"out={tmp_path / 'first'}"]) == 0
     monkeypatch.chdir(tmp_path)
-    assert main(["run", "first", "out=second"]) == 0
+    assert main(["run", "first", "out=second", *(word for word in arguments if word.startswith("executor."))]) == 0
     assert Path("second/metrics.csv").read_bytes() == Path("first/metrics.csv").read_bytes()
 
 

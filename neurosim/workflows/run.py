@@ -14,7 +14,6 @@ from neurosim.workflows.compose import read_arguments
 from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import build
 from neurosim.workflows.experiments import PATH_KEYS, Experiment, flatten, load_experiment, was_in_memory
-from neurosim.workflows.output import Outcome
 from neurosim.workflows.plans import load_preset
 
 
@@ -32,7 +31,7 @@ def run(experiment: str | Path, /, *overrides: str, out: str | Path | None = Non
 
 def perform(
     name_or_path: str | Path, arguments: Sequence[str], keys: Mapping[str, Any] | None = None, *, save: bool = False
-) -> Outcome:
+) -> Any:
     experiment = load_experiment(name_or_path)
     changes = read_changes(experiment.command, arguments, keys or {})
     config = configure_experiment(experiment, changes)
