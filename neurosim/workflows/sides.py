@@ -104,7 +104,8 @@ def open_side(key: str, text: str, given: object = None) -> Side:
 
 def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
     """The chosen rows, which must be of one source and one point of a sweep. `key` is "a" or "b"."""
-    rows, chosen = side.rows, {}
+    rows = side.rows
+    chosen: dict[str, list[str]] = {}
     for column, wanted in selectors.items():
         columns = [name for name in rows if name not in _NOT_SELECTORS]
         if column not in columns:
@@ -120,7 +121,7 @@ def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
 
     if len(sources := list(rows["source"].unique())) > 1:
         raise InputError(
-            f"{key} would pool the sources {_some(sources)}. Choose one, as with {key}_source={sources[0]}."
+            f"{key} would pool the sources {_some(sources)}. Choose one, as with {key}_source={sources[-1 if key == 'a' else 0]}."
         )
     mixed = [name for name in side.extra_columns if rows.groupby("state")[name].nunique().max() > 1]
     # A column that only describes each patient, such as a group, leaves them one sample of people.
