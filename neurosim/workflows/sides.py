@@ -120,9 +120,8 @@ def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
     side = replace(side, rows=rows, chosen=chosen)
 
     if len(sources := list(rows["source"].unique())) > 1:
-        raise InputError(
-            f"{key} would pool the sources {_some(sources)}. Choose one, as with {key}_source={sources[-1 if key == 'a' else 0]}."
-        )
+        example = sources[-1 if key == "a" else 0]
+        raise InputError(f"{key} would pool the sources {_some(sources)}. Choose one, as with {key}_source={example}.")
     mixed = [name for name in side.extra_columns if rows.groupby("state")[name].nunique().max() > 1]
     # A column that only describes each patient, such as a group, leaves them one sample of people.
     unsettled = [name for name in mixed if side.model or rows.groupby(["subject", "state"])[name].nunique().max() > 1]
