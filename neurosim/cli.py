@@ -57,6 +57,17 @@ COMMANDS = {
         },
         "neurosim analyze input=runs/deep 'analyses=[dfa,higuchi]'",
     ),
+    "sweep": Command(
+        "Simulate and analyse a grid of values, and set it beside the atlas",
+        {
+            "KEY=A,B,C": "sweeps any key of the model, the signal or the analyses, or state, preset, connectome, seed",
+            "KEY='range(A,B,STEP)'": "the same, from A up to but without B",
+            **_MODEL_KEYS,
+            "executor.workers=N": "local processes; by default one per core, and 0 for none",
+            "executor.address=URL": "joins a running Dask cluster instead",
+        },
+        "neurosim sweep model.b_e='range(0,121,20)' seed=0,1,2 out=runs/sweep",
+    ),
     "compare": Command(
         "Test two sets of results against each other, metric by metric",
         {"a=DIR": "a folder of results, or `atlas`", "b=DIR": "the other"},

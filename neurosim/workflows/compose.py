@@ -3,8 +3,9 @@
 import csv
 from collections.abc import Sequence
 from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
-from functools import cache
-from itertools import islice
+from functools import cache, reduce
+from operator import getitem
+from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -21,53 +22,62 @@ from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import MODELS, TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+from neurosim.workflows.sweep_syntax import sweep_values
 
 _WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"}
 
 
 def configure(command: str, arguments: Sequence[str]) -> Any:
     """The command's configuration, with the `key=value` arguments applied."""
-    overrides = dict(map(split_argument, arguments))
-    has_model = "model" in keys_of(schema_of(command))
-    model = overrides.pop("model", "adex") if has_model else None
-    config = _defaults(command, model)
-    known, texts = _leaves(OmegaConf.to_container(config)), {}
-    address = None
-    for key, text in overrides.items():
-        _check_key(key, known)
-        if key == "executor.address":
-            address = None if text == "null" else text
-        elif key in TEXT_KEYS or key in TEXT_LIST_KEYS:
-            texts[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
-        else:
-            _set(config, key, _single_value(key, text))
+    config, changes = _read(command, arguments)
     values: Any = OmegaConf.to_container(config)
-    if address:
-        values["executor"]["address"] = address
-    return build(schema_of(command), values | texts)
+    for key, value in changes.items():
+        group, _, name = key.rpartition(".")
+        reduce(getitem, filter(None, group.split(".")), values)[name] = value
+    return build(schema_of(command), values)
 
 
 def read_arguments(command: str, arguments: Sequence[str]) -> dict[str, Any]:
-    """The values of `key=value` arguments by dotted key, with no defaults. A sweep's ranges go in `grid`."""
-    values: dict[str, Any] = {}
-    for key, text in dict(map(split_argument, arguments)).items():
-        if command == "sweep" and (swept := _several_values(key, text)) is not None:
-            values.setdefault("grid", {})[key] = swept
-        elif key in (*TEXT_KEYS, *TEXT_LIST_KEYS, "executor.address"):
-            values[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
+    """Only what the arguments set, by dotted key. Swept keys are under `grid`."""
+    return _read(command, arguments)[1]
+
+
+def _read(command: str, arguments: Sequence[str]) -> tuple[DictConfig, dict[str, Any]]:
+    overrides, keys = dict(map(split_argument, arguments)), keys_of(schema_of(command))
+    changes: dict[str, Any] = {}
+    grid: dict[str, Sequence[Any]] = {}
+    model = "adex" if "model" in keys else None
+    if model and "model" in overrides:
+        model = overrides.pop("model")
+        if "grid" in keys and (names := _swept("model", model)):
+            grid["model.name"], model = names, names[0]
         else:
-            values[key] = _single_value(key, text)
-    return values
+            changes["model.name"] = model
+    config = _defaults(command, model)
+    known = _leaves(OmegaConf.to_container(config))
+    for key, text in overrides.items():
+        _check_key(key, known)
+        if "grid" in keys and (values := _swept(key, text)):
+            grid[key] = values
+        elif key in TEXT_KEYS or key in TEXT_LIST_KEYS or key == "executor.address":
+            changes[key] = None if text == "null" else _text_list(text) if key in TEXT_LIST_KEYS else text
+        else:
+            _set(config, key, _single_value(key, text))
+            value = OmegaConf.select(config, key)
+            changes[key] = OmegaConf.to_container(value) if OmegaConf.is_config(value) else value
+    return config, changes | ({"grid": grid} if grid else {})
 
 
-def _several_values(key: str, text: str) -> list[Any] | None:
+def _swept(key: str, text: str) -> Sequence[Any] | None:
+    """The values of an argument that is a sweep. A comma in the path of a file that exists is part of it."""
     if key in ("preset", "connectome"):
-        return _text_list(text) if "," in text else None
-    if key in (*TEXT_KEYS, *TEXT_LIST_KEYS, "executor.address"):
+        names = text[len("choice(") : -1] if text.startswith("choice(") and text.endswith(")") else text
+        is_sweep = ("," in text or names != text) and not Path(text).expanduser().exists()
+        return _text_list(names) if is_sweep else None
+    if key in TEXT_KEYS or key in TEXT_LIST_KEYS or key == "executor.address":
         return None
     override = parse_override(key, text)
-    # One past the limit of a million points, which the sweep then refuses.
-    return list(islice(override.sweep_iterator(), 1_000_001)) if override.is_discrete_sweep() else None
+    return sweep_values(key, text, override) if override.is_sweep_override() else None
 
 
 def split_argument(argument: str) -> tuple[str, str]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # These change how a run is carried out, but none of its numbers.
 _INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor")
-_PATH_KEYS = ("input", "atlas", "connectome", "preset")
+_PATH_KEYS = ("input", "atlas", "connectome", "preset", "target")
 _WARNINGS_LOGGED = 8
 
 
@@ -94,7 +94,7 @@ def open_output(
     """
     settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
     for key in _PATH_KEYS:
-        if settings.get(key):
+        if isinstance(settings.get(key), str):
             settings[key] = _anchored(key, settings[key])
         if key in settings.get("grid", {}):
             settings["grid"][key] = [_anchored(key, text) for text in settings["grid"][key]]
@@ -106,7 +106,8 @@ def open_output(
     path = Path(config.out or f"runs/{command}-{run_id[:8]}").expanduser()
     extent = None
     if "grid" in settings:
-        extent = _extent(settings, command=[command], inputs=hashes.values(), code=[versions()], identity=[identity])
+        parts = identity if isinstance(identity, list) else [identity]
+        extent = _extent(settings, command=[command], inputs=hashes.values(), code=[versions()], identity=parts)
     with RunFolder(
         path, run_id, overwrite=config.overwrite, inputs=inputs, resumable=resumable, extent=extent
     ) as folder:
@@ -134,6 +135,8 @@ def _is_shipped(key: str, name: str) -> bool:
     from neurosim.io.connectome import named_connectomes
     from neurosim.shipped import CONF
 
+    if key == "target":
+        return name == "atlas"
     if key == "connectome":
         return not named_connectomes().keys().isdisjoint([name, f"connectivity_{name}"])
     return key == "preset" and name in {path.stem for path in (CONF / "preset").glob("*.yaml")}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +17,8 @@ from neurosim.io.provenance import digest, versions
 from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS, Results
 from neurosim.workflows.executor import Executor
 from neurosim.workflows.plans import Plan
+
+_P = TypeVar("_P", bound="Point")
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,9 @@ class PointStore:
         self.folder = folder
         self._memory: dict[str, bytes] = {}
 
+    def __contains__(self, key: str) -> bool:
+        return self.get(key) is not None
+
     def get(self, key: str) -> PointResult | None:
         """None if the point is missing or damaged."""
         try:
@@ -75,7 +81,7 @@ class PointStore:
             ) from None
 
 
-def run_points(points: Iterable[Point], executor: Executor, store: PointStore) -> Iterator[tuple[Point, PointResult]]:
+def run_points(points: Iterable[_P], executor: Executor, store: PointStore) -> Iterator[tuple[_P, PointResult]]:
     """Yield the stored points, and then the others as they end, each stored first.
 
     `points` is gone through twice. One that makes its points anew each time is never held in memory.
