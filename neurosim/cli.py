@@ -70,8 +70,17 @@ COMMANDS = {
     ),
     "compare": Command(
         "Test two sets of results against each other, metric by metric",
-        {"a=DIR": "a folder of results, or `atlas`", "b=DIR": "the other"},
-        "neurosim compare a=runs/sweep b=atlas",
+        {
+            "a=DIR": "a folder of results, or `atlas`",
+            "b=DIR": "the other; by default another part of a",
+            "a_state=N3": "likewise b_state, or state for both; by default states are matched by name",
+            "a_source=NAME": "likewise b_source, where a folder holds several",
+            "a_where=COLUMN:VALUE": "likewise b_where: model.b_e:60, group:control, or a [list]",
+            "metrics=[…]": "by default all that both sides have",
+            "paired=true|false": "by default, paired where the subjects are the same",
+            "margin_sd=0.5": "the largest difference that counts as equivalent",
+        },
+        "neurosim compare a=runs/sweep a_where=model.b_e:60 b=atlas b_state=N3",
     ),
     "fit": Command(
         "Calibrate the model to the atlas, or to your own results",
