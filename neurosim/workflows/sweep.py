@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _MAX_WARNINGS = 20
 _SHORTEST_S = 10
 # About what one channel of one point takes, with every analysis.
-_STORED_BYTES, _CSV_BYTES = 250, 1300
+_STORED_BYTES, _CSV_BYTES = 330, 1350
 _METRIC_PREFIXES = {"spectrum": "relative_power", "dfa": "dfa", "higuchi": "higuchi", "avalanches": "avalanche"}
 
 

@@ -1,0 +1,103 @@
+"""Tasks on Dask: real processes, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from itertools import count, islice
+
+import psutil
+import pytest
+from clusters import dask_cluster
+
+from neurosim.errors import InputError, RunError
+from neurosim.io.provenance import versions
+from neurosim.workflows import executor as executor_module
+from neurosim.workflows.config.executor import ExecutorConfig
+from neurosim.workflows.executor import open_executor
+
+
+@pytest.fixture(scope="module")
+def executor():
+    with open_executor(ExecutorConfig(workers=1, timeout_s=120)) as opened:
+        yield opened
+
+
+def test_items_come_back_with_their_results_and_are_taken_lazily(executor):
+    assert dict(executor.map(abs, range(-20, 0))) == {item: -item for item in range(-20, 0)}
+    endless = count()
+    assert len(list(islice(executor.map(abs, endless), 5))) == 5
+    assert next(endless) <= 7
+
+
+def test_a_tasks_error_is_raised_as_it_is(executor):
+    with pytest.raises(FileNotFoundError):
+        list(executor.map(os.stat, [""]))
+
+
+def test_a_task_that_kills_its_workers_is_given_up_and_the_cluster_goes_on(executor):
+    assert list(executor.map(os._exit, [1], if_lost="lost")) == [(1, "lost")]
+    assert list(executor.map(os.getenv, ["OPENBLAS_NUM_THREADS"])) == [("OPENBLAS_NUM_THREADS", "1")]
+
+
+def test_a_worker_with_other_versions_is_refused(executor, monkeypatch):
+    monkeypatch.setattr(executor_module, "versions", lambda: versions() | {"jax": "0.0"})
+    with pytest.raises(InputError, match=r"jax .* \(here 0.0\)"):
+        list(executor.map(abs, [1]))
+
+
+def test_a_script_needs_no_guard_listens_on_loopback_and_takes_its_workers_with_it(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import asyncio\n"
+        "from neurosim.workflows.executor import ExecutorConfig, open_executor\n"
+        "async def cell():\n"  # a notebook's cells run inside an event loop
+        "    with open_executor(ExecutorConfig(workers=1, timeout_s=120)) as executor:\n"
+        "        print(list(executor.map(abs, [-3])), flush=True)\n"
+        "        input()\n"
+        "asyncio.run(cell())\n"
+    )
+    with subprocess.Popen([sys.executable, script], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
+        assert run.stdout.readline() == "[(-3, 3)]\n"
+        parent = psutil.Process(run.pid)
+        (worker,) = parent.children()
+        sockets = parent.net_connections() + worker.net_connections()
+        assert {found.laddr.ip for found in sockets if found.status == "LISTEN"} == {"127.0.0.1"}
+        run.send_signal(signal.SIGKILL)
+        # The pipe ends only when the worker, which shares it, has gone too.
+        assert run.communicate(timeout=60)[0] == ""
+
+
+def test_an_unreachable_scheduler_is_named_and_is_not_contacted_without_a_task():
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with open_executor(ExecutorConfig(address, timeout_s=0.3)) as executor:
+            assert list(executor.map(abs, [])) == []
+            with pytest.raises(InputError, match=f"No Dask scheduler answered at {address}"):
+                list(executor.map(abs, [1]))
+
+
+def test_a_scheduler_without_workers_is_given_up():
+    from distributed import LocalCluster
+
+    with (
+        LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        open_executor(ExecutorConfig(cluster.scheduler_address, timeout_s=2)) as executor,
+        pytest.raises(RunError, match="no worker for 2 s"),
+    ):
+        list(executor.map(abs, [1]))
+
+
+def test_a_lost_scheduler_is_an_error_and_no_hang(tmp_path):
+    with (
+        dask_cluster(tmp_path, 1) as (address, scheduler, _),
+        open_executor(ExecutorConfig(address, timeout_s=3)) as executor,
+    ):
+        results = executor.map(time.sleep, [0.2] * 1000)
+        next(results)
+        scheduler.kill()
+        with pytest.raises(RunError, match="scheduler was lost"):
+            list(results)
