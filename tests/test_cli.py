@@ -12,6 +12,9 @@ from neurosim.cli import COMMANDS, main
 from neurosim.workflows.compose import configure
 from neurosim.workflows.config import schema_of
 
+# `run` takes the keys of the command that its experiment names.
+WITH_SCHEMA = [command for command in COMMANDS if command != "run"]
+
 
 @pytest.mark.parametrize(
     ("arguments", "expected"),
@@ -72,7 +75,7 @@ def test_bad_input_is_refused_in_one_message_and_leaves_nothing(arguments, expec
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", WITH_SCHEMA)
 def test_help_has_an_example_that_is_valid(command, capsys):
     import shlex
 
@@ -94,7 +97,7 @@ def test_paths_and_names_are_taken_as_the_shell_passes_them():
     assert (config.input, config.channels, config.subject) == (path, ["01", "Fp1-é", "a,b"], "007")
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", WITH_SCHEMA)
 def test_python_takes_the_same_keys_with_the_same_defaults(command):
     parameters = inspect.signature(getattr(neurosim, command)).parameters
     assert set(parameters) == {spec.name for spec in fields(schema_of(command))}

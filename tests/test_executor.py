@@ -84,7 +84,7 @@ def test_a_scheduler_without_workers_is_given_up():
     from distributed import LocalCluster
 
     with (
-        LocalCluster(0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
         open_executor(ExecutorConfig(cluster.scheduler_address, timeout_s=2)) as executor,
         pytest.raises(RunError, match="no worker for 2 s"),
     ):

@@ -70,9 +70,9 @@ def test_hydras_syntax_gives_the_grid(argument, values):
 
 
 def test_points_equal_single_runs_and_distances_those_of_validate():
-    swept = neurosim.sweep(grid={"model.b_e": np.array([0, 60]), "seed": range(2)}, **QUICK | {"duration_s": 10})
+    swept = neurosim.sweep(grid={"model.b_e": np.array([0, 60]), "seed": range(2)}, **QUICK | {"duration_s": 40})
     assert list(swept.metrics) == [*METRIC_COLUMNS, "model.b_e", "seed"]
-    run = neurosim.simulate(preset="goldman2023", model={"dt": 1, "b_e": 60}, duration_s=10, seed=1)
+    run = neurosim.simulate(preset="goldman2023", model={"dt": 1, "b_e": 60}, duration_s=40, seed=1)
     alone = pd.concat([run.metrics, neurosim.analyze(run, seed=1).metrics])
     deep = swept.metrics[swept.metrics["model.b_e"] == 60]
     np.testing.assert_allclose(deep.loc[deep["seed"] == 1, "value"], alone["value"], rtol=1e-9)

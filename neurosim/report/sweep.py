@@ -111,7 +111,10 @@ def _best_fits(land: Landscape) -> list[str]:
             + (" Some of its seeds failed, and are left out." if land.mean["ended"].iloc[row] < 1 else "")
         )
     if unscored := int(land.distances.isna().all(axis=1).sum()):
-        sentences.append(f"{unscored:,} of the {len(land.distances):,} settings could not be scored.")
+        sentences.append(
+            f"{unscored:,} of the {len(land.distances):,} settings could not be scored, for a failure, other analysis "
+            "settings or an empty metric; metrics.csv says why a metric is empty."
+        )
     return sentences
 
 
@@ -180,6 +183,8 @@ def _ticks(axis: Any, values: pd.Index) -> None:
 def _positions(panel: Axes, values: pd.Index) -> np.ndarray:
     panel.set_xlabel(str(values.name))
     if _is_numeric(values):
+        # The axis spans the sweep even where a metric is missing.
+        panel.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
         return values.to_numpy(float)
     _ticks(panel.xaxis, values)
     return np.arange(len(values))

@@ -9,7 +9,7 @@ import pandas as pd
 from neurosim.vocabulary import CORE_METRICS, STATES
 
 # The share of time in Down states. Above the range the network is silent, and has no waves.
-SLOW_WAVE_SILENCE = (0.1, 0.95)
+SLOW_WAVE_SILENCE = (0.05, 0.95)
 
 
 def over_seeds(axes: Mapping[str, Sequence[Any]], means: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

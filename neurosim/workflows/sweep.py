@@ -222,7 +222,7 @@ def _collect(
     if unlisted:
         warnings.append(f"The points gave {unlisted:,} more warnings.")
     if paroxysms := np.count_nonzero(means.get("paroxysm_fraction", np.zeros(0)) > 0):
-        warnings.append(f"{paroxysms:,} of the points had paroxysms, which are left out; see paroxysm_fraction.")
+        warnings.append(f"{paroxysms:,} of the points had paroxysms. That time is left out; see paroxysm_fraction.")
     return pd.DataFrame(means, index=range(count)), reasons, warnings
 
 
