@@ -56,7 +56,7 @@ def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], setti
     count = f"{len(points):,} point{'s' * (len(points) > 1)} over {in_words(list(settings['grid']))}"
     findings, sections = [f"Swept {count}; none failed."], []
     if len(failures):
-        findings = [f"Of {count}, {len(failures):,} failed. The first: {failures['reason'].iloc[0]}"]
+        findings = [f"Of {count}, {len(failures):,} failed; points.csv gives the reasons."]
     if len(failures) < len(points):
         findings += _best_fits(land) + _onset_findings(land.onsets)
         sections += _figures(land)

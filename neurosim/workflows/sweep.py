@@ -196,7 +196,8 @@ def _collect(
 ) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
     """Write `metrics.csv` point by point, and keep only each point's means, its failure and the first warnings."""
     means: dict[str, np.ndarray] = {}
-    reasons, warnings, unlisted = np.full(count, "", object), [], 0
+    warnings: list[str] = []
+    reasons, unlisted = np.full(count, "", object), 0
     if path:
         write_csv(path, pd.DataFrame(columns=columns))
     with track("Collecting", count) as advance:
