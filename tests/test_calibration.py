@@ -4,23 +4,36 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.gaussian_process import GaussianProcessRegressor
 
 from neurosim.stats import calibration
 from neurosim.stats.calibration import Layout
+from neurosim.stats.emulator import Emulator
 
 LAYOUT = Layout(np.array([True, False, True]), np.array([0, 0, 1, 2]), ordered=0)
-MIXING = 20 * np.array([[1.0, 0.3, 0], [0, 1, 0.4], [0.2, 0, 1], [1, -1, 0]])
-
-
-def residuals_towards(truth):
-    return lambda requests: np.array([MIXING @ (np.exp(u) - np.exp(truth[state])) for state, u in requests])
+MIXING = 10 * np.array([[1.0, 0.3, 0], [0, 1, 0.4], [0.2, 0, 1], [1, -1, 0]])
 
 
 def solve(truth):
-    residuals = residuals_towards(truth)
-    points, losses = calibration.screen(residuals, truth.shape, 32, seed=0)
-    start = calibration.starting_points(LAYOUT, points, losses, 1)[0]
-    return calibration.descend(LAYOUT, start, np.full(truth.shape, 0.5), residuals, residuals, 40)[0]
+    """From noisy runs, of which those in one corner fail."""
+    rng, wanted = np.random.default_rng(0), np.exp(truth) @ MIXING.T
+
+    def outputs(points):
+        values = np.exp(points) @ MIXING.T + rng.normal(0, 0.05, (len(points), 4))
+        return np.where((points[:, 1:2] < 0.2) & (points[:, :1] > 0.6), np.nan, values)
+
+    centre = np.full(truth.shape, 0.5)
+    (best,) = calibration.search(outputs, lambda y: y - wanted, [LAYOUT], centre, candidates=32, rounds=3, seed=0)
+    return best
+
+
+def test_the_emulator_predicts_as_scikit_learn_does():
+    rng = np.random.default_rng(0)
+    points, others = rng.random((2, 40, 3))
+    values = np.sin(3 * points) * [1, 10, 100] + 5
+    emulator = Emulator(points, values)
+    theirs = GaussianProcessRegressor(emulator.kernel, optimizer=None, normalize_y=True).fit(points, values)
+    np.testing.assert_allclose(emulator(others), theirs.predict(others), rtol=1e-6)
 
 
 @settings(derandomize=True, max_examples=100, deadline=None)

@@ -17,7 +17,7 @@ TINY = {
     "free": ["b_e", "drive"],
     "duration_s": 15,
     "seeds": 1,
-    "search": {"duration_s": 15, "candidates": 3, "starts": 1, "steps": 2, "seeds": 1, "refining_steps": 1},
+    "search": {"duration_s": 15, "candidates": 8, "rounds": 1, "seeds": 1},
 }
 
 
@@ -35,7 +35,7 @@ def tiny_fit(patients, tmp_path_factory):
 @pytest.mark.parametrize("b_pa", [12, 47, 95])
 def test_b_is_recovered_from_a_simulation(b_pa):
     run = neurosim.simulate(preset="goldman2023", state="N2", model={"b_e": b_pa, "dt": 1}, seed=77)
-    search = {"duration_s": 20, "candidates": 10, "steps": 4, "seeds": 2, "refining_steps": 3}
+    search = {"duration_s": 20, "candidates": 16, "rounds": 3, "seeds": 1}
     fit = neurosim.fit(neurosim.analyze(run), free=["b_e"], search=search, seeds=1, duration_s=30, **HERE)
     (found,) = fit.parameters["value"]
     print(f"b = {b_pa} pA is recovered as {found}")

@@ -25,8 +25,8 @@ from neurosim.report.style import (
 from neurosim.vocabulary import in_words, metric_label, ordered_states, state_name
 
 _SEARCH = (
-    "Search: bounded least squares on the differences from the training subjects' means, in their SDs, from the best "
-    "of evenly spread candidates. b may not fall from wake and REM to N2 to N3; mean rates outside 1–15 Hz and "
+    "Search: bounded least squares on the differences from the training subjects' means, in their SDs, on a Gaussian "
+    "process that learns from the runs. b may not fall from wake and REM to N2 to N3; mean rates outside 1–15 Hz and "
     "paroxysms are penalised; and a weak pull keeps what the data leave open near the preset. The held-out subjects "
     "are used only for the score, with seeds that the search never ran."
 )

@@ -1,8 +1,8 @@
 """Least squares over several states whose residuals each cost a simulation.
 
-Every parameter is scaled to run from 0 to 1, and a solution is a matrix of states × parameters. The optimiser is
-SciPy's trust-region reflective method (Branch, Coleman and Li 1999), which learns from every residual of a run
-where an evolution strategy learns from their sum alone.
+Every parameter is scaled to run from 0 to 1, and a solution is a matrix of states × parameters. States differ only in
+what they are compared with, so every run teaches one emulator that serves all states and hypotheses. SciPy's
+trust-region least squares finds the emulator's best solutions, and the next runs are spent around them.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,15 +13,24 @@ from scipy.linalg import block_diag
 from scipy.optimize import least_squares
 from scipy.stats import qmc
 
-# Takes pairs of a state's index and its parameters, and gives a row of residuals for each; NaN where a run failed.
-Residuals = Callable[[Sequence[tuple[int, np.ndarray]]], np.ndarray]
+from neurosim.stats.emulator import Emulator
 
-# What a missing residual counts for.
-_FAILED = 10.0
+# Takes points (rows of parameters) and gives a row of outputs for each; NaN where a run failed.
+Outputs = Callable[[np.ndarray], np.ndarray]
+# Takes outputs as … × states × outputs and gives the residuals, … × states × residuals.
+Residuals = Callable[[np.ndarray], np.ndarray]
+
+# The weight that draws parameters towards the preset's, so that those which the data leave open stay near it.
+PULL = 0.3
 # Wide enough for a change to stand out from the noise of a short run.
 _STEP = 0.06
-# The weight that draws parameters towards the preset's, so that those which the data leave open stay near it.
-PULL = 0.4
+_DRAG = 2.5
+_RANDOM_STARTS = 4
+_RETUNE_EVERY = 6
+
+
+class NothingToLearn(Exception):
+    """Fewer than two of the candidates gave every output."""
 
 
 @dataclass(frozen=True)
@@ -61,56 +70,123 @@ class Layout:
         return np.concatenate([values[0, ~self.per_state], values[:, self.per_state].ravel()])
 
 
-def screen(residuals: Residuals, shape: tuple[int, int], count: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Evenly spread points (count × parameters), and each state's sum of squares there (count × states)."""
-    states, parameters = shape
-    points = qmc.Halton(parameters, rng=seed).random(count)
-    found = residuals([(state, point) for point in points for state in range(states)])
-    return points, (np.nan_to_num(found, nan=_FAILED) ** 2).sum(axis=1).reshape(count, states)
+def search(
+    outputs: Outputs,
+    residuals: Residuals,
+    layouts: Sequence[Layout],
+    centre: np.ndarray,
+    *,
+    candidates: int,
+    rounds: int,
+    seed: int,
+) -> list[np.ndarray]:
+    """The best solution of each layout, each of which must contain the one before it.
+
+    After the evenly spread `candidates` come `rounds` in which solutions may jump anywhere, and half as many in which
+    they only creep, so that runs gather around them and the emulator becomes exact there.
+    """
+    rng = np.random.default_rng(seed)
+    runs = _Runs(outputs, residuals, qmc.Halton(centre.shape[1], rng=rng).random(candidates))
+
+    def around(solutions: list[np.ndarray], spread: float) -> np.ndarray:
+        stacked = np.vstack(solutions)
+        return np.clip(stacked + rng.normal(0, spread, stacked.shape), 0, 1)
+
+    # Per layout: its best solution and, if there is one, a rival that lies elsewhere.
+    kept: list[list[np.ndarray]] = [[] for _ in layouts]
+    for done in range(rounds + 1):
+        nested: list[np.ndarray] = []
+        for layout, solutions in zip(layouts, kept, strict=True):
+            fresh = [_start(layout, runs.ended, runs.predicted, rng) for _ in range(_RANDOM_STARTS)]
+            ends = [_descend(layout, start, centre, runs.predicted) for start in [*solutions, *nested, *fresh]]
+            best, *others = (end for _, end in sorted(ends, key=lambda end: end[0]))
+            solutions[:] = [best, *[end for end in others if np.abs(end - best).max() > 4 * _STEP][:1]]
+            nested = [best]
+        if done < rounds:
+            chosen = [s[0] if 3 * done >= 2 * rounds else s[k % len(s)] for s in kept for k in range(2)]
+            runs.add(np.vstack([*chosen, around(chosen, _STEP * (1.5 - done / rounds))]))
+
+    # A richer layout also creeps away from the simpler one's solution.
+    ranks = [*range(len(layouts)), *range(1, len(layouts))]
+    tracks = [(np.inf, solutions[0]) for solutions in kept + kept[:-1]]
+    for _ in range(-(-rounds // 2)):
+        runs.add(around([solution for _, solution in tracks] * 3, _STEP * 0.8))
+        tracks = [
+            _descend(layouts[rank], solution, centre, runs.predicted, drag=_DRAG)
+            for rank, (_, solution) in zip(ranks, tracks, strict=True)
+        ]
+    return [
+        min((track for own, track in zip(ranks, tracks, strict=True) if own == rank), key=lambda end: end[0])[1]
+        for rank in range(len(layouts))
+    ]
 
 
-def starting_points(layout: Layout, points: np.ndarray, losses: np.ndarray, count: int) -> list[np.ndarray]:
-    """Solutions made of screened points: each state takes the best one whose shared values are about the same."""
-    shared = points[:, ~layout.per_state]
-    apart = ((shared[:, None] - shared[None]) ** 2).sum(axis=2)
-    costs = losses[None] + 10 * np.median(losses.min(axis=0) + 1) * apart[:, :, None]
-    starts = []
-    for anchor in np.argsort(costs.min(axis=1).sum(axis=1))[: count if shared.size else 1]:
-        start = points[costs[anchor].argmin(axis=0)]
-        start[:, ~layout.per_state] = shared[anchor]
-        starts.append(start)
-    return starts
+class _Runs:
+    """The runs so far, and what an emulator of them predicts."""
+
+    def __init__(self, outputs: Outputs, residuals: Residuals, points: np.ndarray) -> None:
+        self._outputs, self._residuals = outputs, residuals
+        self._batches: list[tuple[np.ndarray, np.ndarray]] = []
+        self._kernel = None
+        self.add(points)
+
+    def add(self, points: np.ndarray) -> None:
+        retune = len(self._batches) % _RETUNE_EVERY == 0
+        self._batches.append((points, self._outputs(points)))
+        points, values = (np.vstack(parts) for parts in zip(*self._batches, strict=True))
+        ended = np.isfinite(values).all(axis=1)
+        if ended.sum() < 2:
+            raise NothingToLearn
+        self.ended, self._failed = points[ended], points[~ended]
+        self._emulator = Emulator(self.ended, values[ended], None if retune else self._kernel)
+        self._kernel = self._emulator.kernel
+
+    def predicted(self, solutions: np.ndarray) -> np.ndarray:
+        """The residuals that are expected of solutions, and one more that grows near runs that failed."""
+        rows = solutions.reshape(-1, solutions.shape[-1])
+        nearness = np.exp(-((rows[:, None] - self._failed) ** 2).sum(axis=2) / (2 * _STEP) ** 2).sum(axis=1)
+        expected = self._residuals(self._emulator(rows).reshape(*solutions.shape[:-1], -1))
+        return np.concatenate([expected, 3 * nearness.reshape(*solutions.shape[:-1], 1)], axis=-1)
 
 
-def slopes(residuals: Residuals, solution: np.ndarray) -> np.ndarray:
-    """States × residuals × parameters, by differences between runs that share their noise."""
-    states, parameters = solution.shape
-    steps = np.where(solution < 0.5, _STEP, -_STEP)
-    probes = solution[:, None] + np.eye(parameters + 1, parameters) * steps[:, None]
-    found = residuals([(state, probe) for state in range(states) for probe in probes[state]])
-    found = found.reshape(states, parameters + 1, -1)
-    return np.nan_to_num((found[:, :-1] - found[:, -1:]) / steps[:, :, None]).transpose(0, 2, 1)
+def _start(layout: Layout, points: np.ndarray, predicted: Residuals, rng: np.random.Generator) -> np.ndarray:
+    """The best of some random shared values, with each state at the best of some points that were run."""
+    trials = points[rng.integers(len(points), size=(6, 24))]
+    trials[:, :, ~layout.per_state] = trials[:, :1, ~layout.per_state]
+    losses = (predicted(np.repeat(trials[:, :, None], len(layout.depth), axis=2)) ** 2).sum(axis=3)
+    best = losses.min(axis=1).sum(axis=1).argmin()
+    return trials[best, losses[best].argmin(axis=0)]
 
 
-def descend(
-    layout: Layout, start: np.ndarray, centre: np.ndarray, residuals: Residuals, quick: Residuals, steps: int
-) -> tuple[np.ndarray, float]:
-    """The solution that at most `steps` trials lead to, and its cost. Slopes come from the `quick` residuals."""
+def _descend(
+    layout: Layout, start: np.ndarray, centre: np.ndarray, predicted: Residuals, drag: float = 0
+) -> tuple[float, np.ndarray]:
+    """The cost and the solution that `start` leads to. `drag` holds it near the start, and is no part of the cost."""
 
     def stacked(free: np.ndarray) -> np.ndarray:
         solution = layout.solution(free)
-        found = np.nan_to_num(residuals(list(enumerate(solution))), nan=_FAILED)
-        return np.concatenate([found.ravel(), PULL * (solution - centre).ravel()])
+        held = [drag * (solution - start).ravel()] if drag else []
+        return np.concatenate([predicted(solution).ravel(), PULL * (solution - centre).ravel(), *held])
 
     def jacobian(free: np.ndarray) -> np.ndarray:
-        solution, tiny = layout.solution(free), 1e-7
+        solution, tiny = layout.solution(free), 1e-6
         chain = np.array([(layout.solution(free + step) - solution).ravel() for step in tiny * np.eye(len(free))]).T
-        return np.vstack([block_diag(*slopes(quick, solution)), PULL * np.eye(solution.size)]) @ chain / tiny
+        inner = block_diag(*slopes(predicted, solution, tiny))
+        return np.vstack([inner, *(weight * np.eye(solution.size) for weight in (PULL, drag) if weight)]) @ chain / tiny
 
     # On a bound the method's steps shrink to nothing, so it starts just inside.
     free = np.clip(layout.free(start), 0.01, 0.99)
-    result = least_squares(stacked, free, jacobian, bounds=(0, 1), max_nfev=steps, ftol=5e-3, xtol=2e-3)
-    return layout.solution(result.x), float(result.cost)
+    result = least_squares(stacked, free, jacobian, bounds=(0, 1), max_nfev=30, ftol=1e-3)
+    solution = layout.solution(result.x)
+    return float(result.cost - drag**2 * ((solution - start) ** 2).sum() / 2), solution
+
+
+def slopes(residuals_of: Residuals, solution: np.ndarray, step: float = _STEP) -> np.ndarray:
+    """States × residuals × parameters, by differences. `residuals_of` takes a stack of solutions."""
+    parameters = solution.shape[1]
+    steps = np.where(solution < 0.5, step, -step)
+    found = residuals_of(solution + np.eye(parameters + 1, parameters)[:, None] * steps)
+    return np.nan_to_num((found[:-1] - found[-1]) / steps.T[:, :, None]).transpose(1, 2, 0)
 
 
 def uncertainty(per_state: np.ndarray, first: np.ndarray, second: np.ndarray, residual_sd: float) -> np.ndarray:

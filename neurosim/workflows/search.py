@@ -1,25 +1,33 @@
 """The search for the parameters that bring the model nearest to a target's training subjects."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count, repeat
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.connectome import Connectome
-from neurosim.errors import RunError
+from neurosim.errors import InputError, RunError
+from neurosim.io.provenance import plain
 from neurosim.models.adex.bounds import RATE_RANGE_HZ, TOLERATED_PAROXYSM_FRACTION, to_keys
-from neurosim.progress import track
+from neurosim.progress import Advance, track
 from neurosim.stats import calibration
-from neurosim.stats.calibration import Layout, Residuals
+from neurosim.stats.calibration import Layout
 from neurosim.stats.distance import distance
+from neurosim.vocabulary import in_words
 from neurosim.workflows.config.fit import HYPOTHESES, SEARCH_SEED_OFFSET, FitConfig
 from neurosim.workflows.plans import Preset, make_plan
 from neurosim.workflows.points import Point, PointResult
 
 RunPoints = Callable[[Iterable[Point]], Iterator[tuple[Point, PointResult]]]
 
+_REMEDY = "Try narrower bounds, more search.rounds, or a connectome with 16 regions or more."
+# Added to a rate before its logarithm is taken, so that all silent networks look alike.
+_RATE_OFFSET_HZ = 0.2
 _DEPTH = {"W": 0, "REM": 0, "N2": 1, "N3": 2}
 # A mean over some thirty subjects is itself uncertain by about this many SDs.
 _MIN_RESIDUAL_SD = 0.2
@@ -55,50 +63,63 @@ class Search:
         self._bounds = config.free_bounds()
         self._plans = [make_plan(config, base, connectome, state, 0) for state in self._states]
         self._centre = np.array([self._position_of(state) for state in range(len(self._states))])
+        self._logarithmic = [*(name.startswith("relative_power") for name in means.columns), True, False]
+        # One emulator serves all states, which is right only if they differ in nothing but what is free.
+        fixed = [plain(replace(plan.parameters, **self._keys(self._centre[0])[0])) for plan in self._plans]
+        if differing := [key for key in fixed[0] if any(other[key] != fixed[0][key] for other in fixed)]:
+            raise InputError(
+                f"The states of the preset {base.name} differ in {in_words(differing)}, which would not be fitted. "
+                "Add it to `free`, give it one value, or start from another preset."
+            )
         # Impossible bounds are refused now, and not in the middle of the search.
         for corner in (0, 1):
-            self._point(0, np.full(len(self._bounds), corner), 0, config.search.duration_s)
+            self._point(np.full(len(self._bounds), corner), 0, config.search.duration_s)
 
     def solve(self, run: RunPoints) -> list[Solution]:
         """A solution for each hypothesis, from the simplest on."""
-        search, first_seed = self._config.search, self._config.seed + SEARCH_SEED_OFFSET
-        seeds = range(first_seed + 1, first_seed + 1 + search.seeds)
-        quick = self._residuals(run, [first_seed], search.duration_s)
-        with track("Screening", search.candidates) as advance:
-            watched = self._residuals(run, [first_seed], search.duration_s, advance)
-            points, losses = calibration.screen(watched, self._centre.shape, search.candidates, self._config.seed)
-
-        solutions: list[Solution] = []
-        nested: list[np.ndarray] = []
-        for hypothesis, layout in self._layouts().items():
-            starts = nested + calibration.starting_points(layout, points, losses, search.starts)
-            trials = len(starts) * search.steps + search.refining_steps
-            with track(f"Fitting {hypothesis}", trials) as advance:
-
-                def counted(residuals: Residuals) -> Residuals:
-                    return lambda requests: (advance(1), residuals(requests))[1]
-
-                precise = self._residuals(run, seeds, self._config.duration_s)
-                ends = [
-                    calibration.descend(layout, s, self._centre, counted(quick), quick, search.steps) for s in starts
-                ]
-                best = min(ends, key=lambda end: end[1])[0]
-                best, _ = calibration.descend(
-                    layout, best, self._centre, counted(precise), quick, search.refining_steps
+        search, layouts = self._config.search, self._layouts()
+        # Every run of the search has noise of its own, so the emulator averages it out and fits no seed.
+        seeds = count(self._config.seed + SEARCH_SEED_OFFSET)
+        states, parameters = self._centre.shape
+        runs = search.candidates + len(layouts) * states * (4 * search.rounds + search.seeds + 2 * (parameters + 1))
+        runs += 3 * (2 * len(layouts) - 1) * states * -(-search.rounds // 2)
+        with track("Searching", runs) as advance, threadpool_limits(1):
+            outputs = partial(self._outputs, run, advance)
+            try:
+                best = calibration.search(
+                    lambda points: outputs(points, seeds, search.duration_s),
+                    self._residuals,
+                    list(layouts.values()),
+                    self._centre,
+                    candidates=search.candidates,
+                    rounds=search.rounds,
+                    seed=self._config.seed,
                 )
-                reached = distance(precise(list(enumerate(best)))[:, : self._means.shape[1]])
-                if np.isnan(reached):
-                    raise RunError(
-                        f"No solution of {hypothesis} gives every metric in every state: the runs fail or fall silent. "
-                        "Try narrower bounds, more search.candidates, or a connectome with 16 regions or more."
-                    )
-                other = self._residuals(run, seeds[:1], search.duration_s)
-                first, second = (calibration.slopes(r, best)[:, : self._means.shape[1]] for r in (quick, other))
-            sds = calibration.uncertainty(layout.per_state, first, second, max(reached, _MIN_RESIDUAL_SD))
-            table = self._tabulate(hypothesis, layout, best, sds)
-            solutions.append(Solution(hypothesis, self._preset(hypothesis, best), reached, table))
-            nested = [best]
-        return solutions
+            except calibration.NothingToLearn:
+                raise RunError(f"Hardly any run gives every metric. {_REMEDY}") from None
+            return [
+                self._assess(name, layout, solution, outputs, seeds)
+                for (name, layout), solution in zip(layouts.items(), best, strict=True)
+            ]
+
+    def _assess(
+        self, hypothesis: str, layout: Layout, solution: np.ndarray, outputs: Callable, seeds: Iterator[int]
+    ) -> Solution:
+        """Measure what the emulator only expects: the distance, and the slopes that say what is constrained."""
+        search, fitted = self._config.search, slice(self._means.shape[1])
+        repeats = outputs(np.tile(solution, (search.seeds, 1)), seeds, self._config.duration_s)
+        reached = distance(self._residuals(repeats.reshape(search.seeds, len(solution), -1).mean(axis=0))[:, fitted])
+        if np.isnan(reached):
+            raise RunError(f"The best solution of {hypothesis} has runs that fail or lack a metric. {_REMEDY}")
+
+        def with_one_seed(solutions: np.ndarray) -> np.ndarray:
+            found = outputs(solutions.reshape(-1, solution.shape[1]), repeat(next(seeds)), search.duration_s)
+            return self._residuals(found.reshape(*solutions.shape[:2], -1))[..., fitted]
+
+        first, second = (calibration.slopes(with_one_seed, solution) for _ in range(2))
+        sds = calibration.uncertainty(layout.per_state, first, second, max(reached, _MIN_RESIDUAL_SD))
+        table = self._tabulate(hypothesis, layout, solution, sds)
+        return Solution(hypothesis, self._preset(hypothesis, solution), reached, table)
 
     def _layouts(self) -> dict[str, Layout]:
         names, depth = list(self._bounds), np.array([_DEPTH[state] for state in self._states])
@@ -121,51 +142,47 @@ class Search:
         values["potential_share"] = {"current": 0, "potential": 1}.get(plan.signal.kind, plan.signal.potential_share)
         return [bound.position(values[name]) for name, bound in self._bounds.items()]
 
-    def _keys(self, state: int, position: np.ndarray) -> tuple[dict, dict]:
+    def _keys(self, position: np.ndarray) -> tuple[dict, dict]:
         values = {name: bound.value(x) for (name, bound), x in zip(self._bounds.items(), position, strict=True)}
-        tau_ou_ms = self._plans[state].parameters.per_region(self._connectome.labels)["tau_OU"].mean()
-        return to_keys(values, tau_ou_ms)
+        return to_keys(values, self._plans[0].parameters.per_region(self._connectome.labels)["tau_OU"].mean())
 
-    def _point(self, state: int, position: np.ndarray, seed: int, duration_s: float) -> Point:
-        plan, (model, signal) = self._plans[state], self._keys(state, position)
+    def _point(self, position: np.ndarray, seed: int, duration_s: float) -> Point:
+        plan, (model, signal) = self._plans[0], self._keys(position)
         parameters = replace(plan.parameters, **model, dt=self._config.search.dt)
-        # With no state's name on it, one run serves every state that asks for these parameters.
-        plan = replace(
-            plan,
-            state="",
-            seed=seed,
-            duration_s=duration_s,
-            parameters=parameters,
-            signal=replace(plan.signal, **signal),
-        )
+        signal_settings = replace(plan.signal, **signal)
+        plan = replace(plan, state="", seed=seed, duration_s=duration_s, parameters=parameters, signal=signal_settings)
         return Point(plan, replace(self._settings, seed=seed), means_only=True)
 
-    def _residuals(
-        self, run: RunPoints, seeds: Sequence[int], duration_s: float, advance: Callable[[float], None] | None = None
-    ) -> Residuals:
-        columns = [*self._means.columns, "rate_e_hz", "paroxysm_fraction"]
+    def _outputs(
+        self, run: RunPoints, advance: Advance, positions: np.ndarray, seeds: Iterator[int], duration_s: float
+    ) -> np.ndarray:
+        """Per position: the metrics, the rate and the share of paroxysms, on scales on which they vary smoothly."""
+        points = [self._point(position, next(seeds), duration_s) for position in positions]
+        measured = {}
+        for point, outcome in run(points):
+            found = outcome.results.metrics.set_index("metric")["value"] if outcome.results else pd.Series()
+            measured[point.key] = found.reindex([*self._means.columns, "rate_e_hz", "paroxysm_fraction"]).to_numpy(
+                float
+            )
+            advance(1)
+        values = np.array([measured[point.key] for point in points])
+        values[:, -2] += _RATE_OFFSET_HZ
+        values[:, self._logarithmic] = np.log(values[:, self._logarithmic])
+        return values
 
-        def residuals(requests: Sequence[tuple[int, np.ndarray]]) -> np.ndarray:
-            points = [self._point(state, position, seed, duration_s) for state, position in requests for seed in seeds]
-            measured = {}
-            for point, outcome in run({point.key: point for point in points}.values()):
-                found = outcome.results.metrics.set_index("metric")["value"] if outcome.results else pd.Series()
-                measured[point.key] = found.reindex(columns).to_numpy(float)
-                if advance:
-                    advance(1)
-            values = np.reshape([measured[point.key] for point in points], (len(requests), len(seeds), -1)).mean(axis=1)
-            states, rate = [state for state, _ in requests], np.maximum(values[:, -2], 1e-3)
-            z = (values[:, :-2] - self._means.to_numpy()[states]) / self._sds.to_numpy()[states]
-            # Both penalties are zero for a healthy network, and about 1 at a rate 1.6 times off or 5 % of paroxysms.
-            unhealthy_rate = 2 * np.log(rate / np.clip(rate, *RATE_RANGE_HZ))
-            paroxysms = 20 * np.maximum(values[:, -1] - TOLERATED_PAROXYSM_FRACTION, 0)
-            return np.column_stack([z, unhealthy_rate, paroxysms])
-
-        return residuals
+    def _residuals(self, outputs: np.ndarray) -> np.ndarray:
+        values = outputs.copy()
+        values[..., self._logarithmic] = np.exp(values[..., self._logarithmic])
+        z = (values[..., :-2] - self._means.to_numpy()) / self._sds.to_numpy()
+        # Both penalties are zero for a healthy network, and about 1 at a rate 1.3 times off or 2 % of paroxysms.
+        rate = values[..., -2:-1]
+        unhealthy_rate = 4 * np.log(rate / np.clip(rate, *(_RATE_OFFSET_HZ + np.array(RATE_RANGE_HZ))))
+        paroxysms = 50 * np.maximum(values[..., -1:] - TOLERATED_PAROXYSM_FRACTION, 0)
+        return np.concatenate([z, unhealthy_rate, paroxysms], axis=-1)
 
     def _preset(self, hypothesis: str, solution: np.ndarray) -> Preset:
         own = {key: value for key, value in self._config.model.items() if key != "name"}
-        keys = [self._keys(state, position) for state, position in enumerate(solution)]
+        keys = [self._keys(position) for position in solution]
         states = {
             name: self._base.model | self._base.states[name] | own | model
             for name, (model, _) in zip(self._states, keys, strict=True)

@@ -17,22 +17,20 @@ SEARCH_SEED_OFFSET = 1_000_000
 
 @dataclass(frozen=True)
 class SearchConfig:
-    """Short runs at a coarse step find the way; `seeds` full-length runs per state then refine the best solution."""
+    """Short runs at a coarse step find the way; `seeds` full-length runs per state then measure each solution."""
 
     dt: float = 1.0
     duration_s: float = 30.0
-    candidates: int = 192
-    starts: int = 2
-    steps: int = 12
+    candidates: int = 256
+    rounds: int = 24
     seeds: int = 4
-    refining_steps: int = 5
 
     def __post_init__(self) -> None:
         check_number("search.dt", self.dt, 0.001, 1, "ms")
         check_number("search.duration_s", self.duration_s, 10, 3600, "s")
-        check_number("search.candidates", self.candidates, 1, 4096, whole=True)
-        for key in ("starts", "steps", "seeds", "refining_steps"):
-            check_number(f"search.{key}", getattr(self, key), 1, 1000, whole=True)
+        check_number("search.candidates", self.candidates, 2, 4096, whole=True)
+        check_number("search.rounds", self.rounds, 0, 200, whole=True)
+        check_number("search.seeds", self.seeds, 1, 1000, whole=True)
 
 
 @dataclass(frozen=True, kw_only=True)
