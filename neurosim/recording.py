@@ -1,7 +1,8 @@
 """The one type that simulations and recordings share."""
 
 import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -53,6 +54,10 @@ class Recording:
         bad: The spans that are not valid. Samples that are NaN are never valid.
         source: Where the signals came from, such as "atlas" or a model's name.
         notes: What was noticed while reading or making them.
+        start: The clock time of the first sample. It aligns scores, and never reaches a result.
+        intracranial: Whether the electrodes lie inside the skull.
+        left_out: The channels of the file that are not here, each with the reason.
+        marks: The file's annotations, as onset (s), duration (s) and text. They never reach a result.
     """
 
     def __init__(
@@ -68,6 +73,10 @@ class Recording:
         bad: Iterable[BadSpan] = (),
         source: str = "recording",
         notes: Iterable[str] = (),
+        start: datetime | None = None,
+        intracranial: bool = False,
+        left_out: Mapping[str, str] | None = None,
+        marks: Iterable[tuple[float, float, str]] = (),
     ) -> None:
         check_number("fs_hz", fs_hz, 1e-3, 1e6, "Hz")
         if unit is not None and microvolts_per(unit) is None:
@@ -79,6 +88,8 @@ class Recording:
         self.stages = sorted(stages) or [StageSpan(0, self.n_samples, state)]
         self.bad = list(bad)
         self.notes = list(notes)
+        self.start, self.intracranial = start, intracranial
+        self.left_out, self.marks = dict(left_out or {}), list(marks)
         if unknown := {span.channel for span in self.bad} - {None, *self.names}:
             name = min(map(str, unknown))
             raise InputError(f"A bad span names {name}, which is not a channel. {suggest(name, self.names)}")

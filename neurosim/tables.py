@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
+EPOCH_COLUMNS = [*METRIC_COLUMNS, "onset_s", "duration_s"]
 CURVE_COLUMNS = ["source", "subject", "state", "curve", "x", "y"]
 SUBJECT_KEYS = ["source", "subject", "state"]
 
@@ -18,11 +19,13 @@ class Results:
         metrics: One value per row, as in `metrics.csv`.
         curves: Spectra, DFA curves and avalanche distributions, per subject and state.
         warnings: What the reader of these numbers should know.
+        epochs: With a hypnogram, the metrics of each epoch, as in `epochs.csv`.
     """
 
     metrics: pd.DataFrame
     curves: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CURVE_COLUMNS))
     warnings: list[str] = field(default_factory=list)
+    epochs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=EPOCH_COLUMNS))
 
     @classmethod
     def join(cls, parts: Iterable["Results"]) -> "Results":
@@ -31,6 +34,7 @@ class Results:
             stack([part.metrics for part in parts], METRIC_COLUMNS),
             stack([part.curves for part in parts], CURVE_COLUMNS),
             list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+            stack([part.epochs for part in parts], EPOCH_COLUMNS),
         )
 
     def per_subject(self) -> pd.DataFrame:
