@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from neurosim.checks import MAX_CHANNELS, check_number, suggest
 from neurosim.errors import InputError
 from neurosim.filtering import FilteredSignals, LazySignals, PickedSignals
-from neurosim.vocabulary import ALL_STATES, microvolts_per
+from neurosim.vocabulary import ALL_STATES, kind_of, microvolts_per
 
 if TYPE_CHECKING:
     import mne
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # How many values are held at once when a recording is streamed.
 BLOCK_VALUES = 2**21
 
-_MNE_BRAIN_TYPES = {"eeg", "seeg", "ecog", "dbs"}
+MNE_INTRACRANIAL_TYPES = {"seeg", "ecog", "dbs"}
 _CHANNEL_DEFAULTS = {"subject": "", "region": "", "x_mm": np.nan, "y_mm": np.nan, "z_mm": np.nan}
 
 
@@ -48,7 +48,8 @@ class Recording:
         fs_hz: The sampling rate.
         unit: "V", "mV" or "uV". Without one, absolute power is not computed.
         channels: Names, or a table with a `name` column. It may have `region`, `x_mm`, `y_mm`, `z_mm`,
-            a `unit` of each channel's own, and any flags.
+            a `unit` of each channel's own, `clip_low` and `clip_high` (where the amplifier's range ends, in the
+            unit that `read` gives), and any flags.
         state: The state of the whole recording, if it has one.
         stages: The scored epochs, in place of `state`.
         bad: The spans that are not valid. Samples that are NaN are never valid.
@@ -201,13 +202,11 @@ class Recording:
     @classmethod
     def from_mne(cls, raw: "mne.io.BaseRaw", *, subject: str = "", state: str = "") -> "Recording":
         """The good brain channels of an MNE `Raw`, read lazily, with its `BAD_` spans and its stages."""
-        kinds = raw.get_channel_types()
-        wanted = _MNE_BRAIN_TYPES if _MNE_BRAIN_TYPES & set(kinds) else {"misc"}
-        picks = [row for row, name in enumerate(raw.ch_names) if kinds[row] in wanted and name not in raw.info["bads"]]
+        types, kinds = raw.get_channel_types(), raw_kinds(raw)
+        picks = [row for row, kind in enumerate(kinds) if not kind]
         if not picks:
             raise InputError("The Raw has no good EEG, sEEG or ECoG channel. Set its channel types or bads.")
         names = [raw.ch_names[row] for row in picks]
-        left_out = [name for name in raw.ch_names if name not in names]
         bad, stages, fs_hz = [], [], raw.info["sfreq"]
         for mark in raw.annotations:
             onset, text = mark["onset"] - raw.first_time, str(mark["description"])
@@ -218,19 +217,46 @@ class Recording:
             elif not state and (stage := text.removeprefix("Sleep stage ")) in ALL_STATES:
                 stages.append(StageSpan(*span, stage))
         return cls(
-            _RawSignals(raw, picks),
+            RawSignals(raw, picks),
             fs_hz,
-            unit=None if wanted == {"misc"} else "V",
+            unit=None if types[picks[0]] == "misc" else "V",
             channels=names,
             subject=subject,
             state=state,
             stages=stages,
             bad=bad,
-            notes=[f"Left out as bad or not EEG: {', '.join(left_out)}."] if left_out else [],
+            start=raw_start(raw),
+            intracranial=all(types[row] in MNE_INTRACRANIAL_TYPES for row in picks),
+            left_out={name: kind for name, kind in zip(raw.ch_names, kinds, strict=True) if kind},
+            marks=[
+                (float(m["onset"] - raw.first_time), float(m["duration"]), str(m["description"]))
+                for m in raw.annotations
+            ],
         )
 
 
-class _RawSignals(LazySignals):
+def raw_kinds(raw: "mne.io.BaseRaw") -> list[str]:
+    """Why each channel of an MNE `Raw` is not analysed; empty for those that are."""
+    types = raw.get_channel_types()
+    # MNE's readers call any channel "eeg" that they know nothing about, so its label counts too.
+    vague = "eeg" if {"eeg", *MNE_INTRACRANIAL_TYPES} & set(types) else "misc"
+    kinds = [
+        "" if kind in MNE_INTRACRANIAL_TYPES else kind_of(name) if kind == vague else kind_of(kind) or f"type {kind}"
+        for name, kind in zip(raw.ch_names, types, strict=True)
+    ]
+    return [
+        kind or ("marked bad" if name in raw.info["bads"] else "")
+        for name, kind in zip(raw.ch_names, kinds, strict=True)
+    ]
+
+
+def raw_start(raw: "mne.io.BaseRaw") -> datetime | None:
+    """The clock time of the first sample, without the time zone that MNE attaches to every date."""
+    date = raw.info["meas_date"]
+    return None if date is None else date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+
+
+class RawSignals(LazySignals):
     def __init__(self, raw: "mne.io.BaseRaw", picks: list[int]) -> None:
         self._raw, self._picks = raw, picks
         self.shape = (len(picks), int(raw.n_times))

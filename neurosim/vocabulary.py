@@ -1,5 +1,6 @@
 """States, units and metrics, spelled in one way."""
 
+import re
 import unicodedata
 
 # From the most to the least activated.
@@ -61,3 +62,22 @@ def metric_label(metric: str) -> str:
 def in_words(items: list[str]) -> str:
     """A list as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+# Each matches at the start of a word of the label.
+_OTHER_SIGNALS = {
+    "EMG": r"[a-z]?emg|chin|submental|leg\b|tib",
+    "EOG": r"[a-z]?eog|^[lr]oc\b(?!\W*\d)|^e[12]\W+[ma][12]$",
+    "ECG": r"e[ck]g",
+    "trigger": r"trig|status|sti\b|stim|mark|mkr|event|ttl|sync|photic|^dc\s*\d+$",
+    "not a brain signal": r"resp|airflow|flow\b|nasal|thorax|thor\b|chest|abdo|abd\b|snore|s[ap]o2|osat|pleth"
+    r"|pulse|temp(erature)?$|temp (rectal|body)|position|activity|accel|^(hr|pr)$",
+}
+
+
+def kind_of(label: str) -> str:
+    """What other signal the label names; empty if it could be EEG."""
+    words = label.lower().replace("_", " ")
+    if words.startswith("eeg") and not re.search(r"e[mock]g", words):
+        return ""
+    return next((kind for kind, pattern in _OTHER_SIGNALS.items() if re.search(rf"\b({pattern})", words)), "")

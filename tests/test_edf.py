@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from neurosim.errors import InputError
-from neurosim.io.channels import kind_of
 from neurosim.io.edf_writer import write_edf
-from neurosim.io.signals import read_edf
+from neurosim.io.signals import read_signals
 from neurosim.recording import BadSpan, Recording
+from neurosim.vocabulary import kind_of
 from neurosim.workflows.analyze import analyze
 
 WAVE = np.random.default_rng(0).uniform(-90, 90, 1000)
@@ -40,7 +40,7 @@ def patch(path, old, new):
 def test_every_unit_gives_the_same_amplitudes(path, unit, size):
     edfio.Edf([signal(unit="UNIT", size=size)]).write(path)
     patch(path, b"UNIT", unit.ljust(4))
-    (recording,) = read_edf(path)
+    (recording,) = read_signals(path)
     assert (recording.unit, recording.fs_hz, recording.notes) == ("uV", 100, [])
     assert_allclose(recording.read()[0], edfio.read_edf(path).signals[0].data * size, atol=1e-9)
     assert_allclose(recording.read()[0], WAVE, atol=STEP_UV)
@@ -50,21 +50,21 @@ def test_any_slice_agrees_with_mne(path):
     edfio.Edf([signal(), signal("Pz", -WAVE)], data_record_duration=0.5).write(path)
     expected = mne.io.read_raw_edf(path, verbose="error").get_data() * 1e6
     for start, stop in [(0, 1000), (49, 51), (133, 777), (999, 1000)]:
-        assert_allclose(read_edf(path)[0].read(start, stop), expected[:, start:stop], atol=1e-9)
+        assert_allclose(read_signals(path)[0].read(start, stop), expected[:, start:stop], atol=1e-9)
 
 
 def test_a_blank_unit_is_not_guessed(path):
     edfio.Edf([signal(unit="")]).write(path)
-    (recording,) = read_edf(path)
+    (recording,) = read_signals(path)
     assert recording.unit is None
     assert "unit=" in recording.notes[0]
-    assert_allclose(read_edf(path, unit="mV")[0].read(), recording.read() * 1000)
+    assert_allclose(read_signals(path, unit="mV")[0].read(), recording.read() * 1000)
 
 
 def test_bdf_keeps_24_bits(tmp_path):
     path = tmp_path / "night.bdf"
     edfio.Bdf([edfio.BdfSignal(WAVE, 100, label="Cz", physical_dimension="uV")]).write(path)
-    data = read_edf(path)[0].read()
+    data = read_signals(path)[0].read()
     assert_allclose(data[0], WAVE, atol=180 / 2**24)
     assert_allclose(data, mne.io.read_raw_bdf(path, verbose="error").get_data() * 1e6, atol=1e-9)
 
@@ -73,20 +73,20 @@ def test_gaps_keep_the_times_right(path):
     edfio.Edf([signal(values=WAVE[:300])], annotations=[]).write(path)
     patch(path, b"EDF+C", b"EDF+D")
     patch(path, b"+2\x14\x14", b"+7\x14\x14")
-    (recording,) = read_edf(path)
+    (recording,) = read_signals(path)
     assert recording.bad == [BadSpan(200, 700, "gap")]
     expected = np.r_[WAVE[:200], np.full(500, np.nan), WAVE[200:300]]
     assert_allclose(recording.read(150)[0], expected[150:], atol=STEP_UV)
     patch(path, b"+1\x14\x14", b"+9\x14\x14")
     with pytest.raises(InputError, match="out of order"):
-        read_edf(path)
+        read_signals(path)
 
 
 @pytest.mark.parametrize(("count", "note"), [(b"10", "last 2 s are lost"), (b"-1", "150 bytes")])
 def test_a_file_cut_short_gives_its_whole_records(path, count, note):
     content = edfio.Edf([signal()]).to_bytes()
     path.write_bytes(content[:236] + count.ljust(8) + content[244:-250])
-    (recording,) = read_edf(path)
+    (recording,) = read_signals(path)
     assert_allclose(recording.read()[0], WAVE[:800], atol=STEP_UV)
     assert note in recording.notes[0]
 
@@ -95,12 +95,12 @@ def test_a_file_cut_short_gives_its_whole_records(path, count, note):
 def test_a_file_without_data_is_refused(path, size, message):
     path.write_bytes(edfio.Edf([signal()]).to_bytes()[:size])
     with pytest.raises(InputError, match=message):
-        read_edf(path)
+        read_signals(path)
 
 
 def test_each_channel_keeps_its_rate(path):
     edfio.Edf([signal("Oz", WAVE[:500], 50), signal(), signal("Pz", -WAVE)]).write(path)
-    fast, slow = read_edf(path)
+    fast, slow = read_signals(path)
     assert (fast.names, fast.fs_hz, slow.names, slow.fs_hz) == (["Cz", "Pz"], 100, ["Oz"], 50)
     assert_allclose(fast.read(), [WAVE, -WAVE], atol=STEP_UV)
     assert_allclose(slow.read()[0], WAVE[:500], atol=STEP_UV)
@@ -110,10 +110,11 @@ def test_each_channel_keeps_its_rate(path):
 def test_other_signals_are_left_out_and_listed(path):
     others = ["EMG chin", "EOG horizontal", "ECG", "Status", "Resp oro-nasal", "LOC-A2"]
     edfio.Edf([signal(label) for label in ["EEG Fpz-Cz", *others]], annotations=[]).write(path)
-    (recording,) = read_edf(path)
+    (recording,) = read_signals(path)
     assert recording.names == ["EEG Fpz-Cz"]
-    assert all(label in recording.notes[0] for label in others)
-    assert read_edf(path, channels=["ECG"])[0].names == ["ECG"]
+    kinds = ["EMG", "EOG", "ECG", "trigger", "not a brain signal", "EOG"]
+    assert recording.left_out == dict(zip(others, kinds, strict=True))
+    assert read_signals(path, channels=["ECG"])[0].names == ["ECG"]
 
 
 @pytest.mark.parametrize("label", ["LOC1-LOC2", "Temporal 1", "E1", "T3-T5", "EEG_parietal", "HR2"])
@@ -125,7 +126,7 @@ def test_foreign_and_repeated_labels_are_kept_apart(path):
     edfio.Edf([signal(label) for label in ["AAAA", "BBBB", "Cz", "Cz"]]).write(path)
     patch(path, b"AAAA", "Tête".encode("latin-1"))
     patch(path, b"BBBB", "Цз".encode())
-    assert read_edf(path)[0].names == ["Tête", "Цз", "Cz", "Cz #2"]
+    assert read_signals(path)[0].names == ["Tête", "Цз", "Cz", "Cz #2"]
 
 
 def test_the_patients_name_reaches_no_result(path, tmp_path):
@@ -133,7 +134,7 @@ def test_the_patients_name_reaches_no_result(path, tmp_path):
     edfio.Edf([signal(values=np.tile(WAVE, 6))], patient=edfio.Patient(name="Quillfeather"), annotations=marks).write(
         path
     )
-    assert read_edf(path)[0].bad == [BadSpan(100, 200, "marked")]
+    assert read_signals(path)[0].bad == [BadSpan(100, 200, "marked")]
     analyze(path, analyses=["spectrum"], out=tmp_path / "out")
     results = {file.name: file.read_bytes() for file in (tmp_path / "out").rglob("*.*")}
     assert {"metrics.csv", "report.html", "run.json"} <= set(results)
@@ -157,7 +158,7 @@ def test_missing_samples_do_not_come_back_as_zeros(path):
     data = np.array([WAVE, WAVE])
     data[1, 123:456] = np.nan
     write_edf(path, Recording(data, 100, unit="uV"))
-    assert_array_equal(np.isnan(read_edf(path)[0].read()), np.isnan(data))
+    assert_array_equal(np.isnan(read_signals(path)[0].read()), np.isnan(data))
 
 
 @pytest.mark.parametrize(("fs_hz", "unit", "message"), [(100.5, "uV", "whole number"), (100, "V", "Check its unit")])

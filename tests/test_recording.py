@@ -85,7 +85,18 @@ def test_from_mne_lists_the_channels_it_leaves_out():
     raw.info["bads"] = ["a"]
     recording = Recording.from_mne(raw)
     assert recording.names == ["c"]
-    assert "a, b" in recording.notes[0]
+    assert recording.left_out == {"a": "marked bad", "b": "EMG"}
+
+
+def test_from_mne_keeps_the_clock_and_sees_through_wrong_types():
+    info = mne.create_info(["A1", "EMG chin", "Cz"], 100, ["seeg", "eeg", "eeg"])
+    raw = mne.io.RawArray(DATA, info, verbose="error").set_meas_date(86_400)
+    raw.annotations.append(4, 1, "lights off")
+    recording = Recording.from_mne(raw.crop(3))
+    assert (recording.names, recording.left_out) == (["A1", "Cz"], {"EMG chin": "EMG"})
+    assert (str(recording.start), recording.marks) == ("1970-01-02 00:00:03", [(1, 1, "lights off")])
+    assert not recording.intracranial
+    assert Recording.from_mne(raw.pick(["A1"])).intracranial
 
 
 @pytest.mark.parametrize("subject", ["", "Zoë"])

@@ -1,42 +1,82 @@
-"""Which of a file's channels are brain signals."""
+"""What a file of any format says about its channels, and which of them are brain signals."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
 
-from neurosim.checks import suggest
+from neurosim.checks import MAX_CHANNELS, suggest
 from neurosim.errors import InputError
+from neurosim.vocabulary import kind_of
 
-# Each matches at the start of a word of the label.
-_OTHER_SIGNALS = {
-    "EMG": r"[a-z]?emg|chin|submental|leg\b|tib",
-    "EOG": r"[a-z]?eog|^[lr]oc\b(?!\W*\d)|^e[12]\W+[ma][12]$",
-    "ECG": r"e[ck]g",
-    "trigger": r"trig|status|sti\b|stim|mark|mkr|event|ttl|sync|photic|^dc\s*\d+$",
-    "not a brain signal": r"resp|airflow|flow\b|nasal|thorax|thor\b|chest|abdo|abd\b|snore|s[ap]o2|osat|pleth"
-    r"|pulse|temp(erature)?$|temp (rectal|body)|position|activity|accel|^(hr|pr)$",
-}
+_OTHER_UNITS = {"%", "bpm", "c", "°c", "degc", "µs", "us", "mmhg", "cmh2o", "g", "ohm", "kohm", "l/min", "lux"}
 
 
-def kind_of(label: str) -> str:
-    """What other signal the label names; empty if it could be EEG."""
-    words = label.lower().replace("_", " ")
-    if words.startswith("eeg") and not re.search(r"e[mock]g", words):
-        return ""
-    return next((kind for kind, pattern in _OTHER_SIGNALS.items() if re.search(rf"\b({pattern})", words)), "")
+@dataclass
+class Channel:
+    name: str
+    unit: str = ""
+    fs_hz: float | None = None
+    # Why it is no brain signal; empty if it is known to be one; None if only its label can tell.
+    kind: str | None = None
+    rails: tuple[float, float] | None = None  # in `unit`
+    intracranial: bool = False
+    columns: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class SignalFile:
+    channels: list[Channel]
+    # The signals of some channels of one rate. If they have `gaps`, these are starts and stops in samples.
+    signals_of: Callable[[list[int]], Any]
+    start: datetime | None = None
+    marks: list[tuple[float, float, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def choose_channels(
-    names: Sequence[str], kinds: Sequence[str], wanted: Sequence[str] | None, file: str
-) -> tuple[list[int], list[str]]:
-    """The rows to analyse, and a note on the others. Without `wanted`, those that have no other `kind`."""
-    if wanted is not None:
+    channels: Sequence[Channel], wanted: Sequence[str] | None, file: str
+) -> tuple[list[int], dict[str, str]]:
+    """The rows to analyse, and the reason against each other channel. Without `wanted`, the brain signals."""
+    names = [channel.name for channel in channels]
+    if wanted is None:
+        reasons = [_reason_against(channel) for channel in channels]
+    else:
+        if not wanted:
+            raise InputError("No channel is chosen. Name at least one.")
         for name in wanted:
             if name not in names:
                 raise InputError(f"{file} has no channel {name}. {suggest(name, names)}")
-        return [row for row, name in enumerate(names) if name in wanted], []
-    rows = [row for row, kind in enumerate(kinds) if not kind]
-    others = ", ".join(f"{name} ({kind})" for name, kind in zip(names, kinds, strict=True) if kind)
-    if not rows:
+        reasons = ["" if name in wanted else "not chosen" for name in names]
+    left_out = {name: reason for name, reason in zip(names, reasons, strict=True) if reason}
+    if len(left_out) == len(names):
+        others = ", ".join(f"{name} ({reason})" for name, reason in left_out.items())
         remedy = f"It has {others}. Name those to analyse with channels=[…]." if others else "It holds no signals."
         raise InputError(f"{file} has no channel that looks like EEG. {remedy}")
-    return rows, [f"{file}: left out {others}. channels=[…] chooses otherwise."] if others else []
+    return [row for row, reason in enumerate(reasons) if not reason], left_out
+
+
+def check_channel_count(count: int, file: str) -> None:
+    if count > MAX_CHANNELS + 16:
+        raise InputError(f"{file} has {count:,} channels, and the limit is {MAX_CHANNELS:,}. Save fewer.")
+
+
+@contextmanager
+def reading(file: str, form: str) -> Iterator[None]:
+    """Around another library's reader, which may raise anything on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        # The library's message can quote the header, and so the patient.
+        raise InputError(
+            f"{file} is damaged, or is not {form} ({type(error).__name__}). Copy or export it again."
+        ) from error
+
+
+def _reason_against(channel: Channel) -> str:
+    if channel.kind is not None:
+        return channel.kind
+    return kind_of(channel.name) or (f"in {channel.unit}" if channel.unit.lower() in _OTHER_UNITS else "")

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -18,6 +19,7 @@ import numpy as np
 from neurosim.checks import MAX_CHANNELS
 from neurosim.errors import InputError
 from neurosim.filtering import LazySignals
+from neurosim.io.channels import Channel, SignalFile
 from neurosim.io.text import encoding_of, to_number
 from neurosim.recording import distinct_names
 
@@ -78,6 +80,7 @@ class EdfFile:
         self.sample_bytes = 3 if head[0] == 0xFF else 2
         self.record_s = self._number(head[244:252], "record duration")
         self.start_time = _text(head[176:184])
+        self._start_date = _text(head[168:176])
         self._is_discontinuous = head[193:197] == b"DF+D"
         self._header_bytes = 256 * (count + 1)
         every = self._read_signals(table, count)
@@ -108,11 +111,22 @@ class EdfFile:
         return self._timing[1]
 
     @property
+    def start(self) -> datetime | None:
+        """The clock time of the first sample; None if the header's is not a time."""
+        try:
+            day, month, year, *clock = map(int, re.findall(r"\d+", f"{self._start_date} {self.start_time}"))
+            hour, minute, second = clock
+            stated = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+            return stated + timedelta(seconds=self._timing[2])
+        except (ValueError, OverflowError):
+            return None
+
+    @property
     def record_onsets_s(self) -> np.ndarray:
         return self._timing[0] if self._is_discontinuous else np.arange(self.records) * self.record_s
 
     @cached_property
-    def _timing(self) -> tuple[np.ndarray, list[Annotation]]:
+    def _timing(self) -> tuple[np.ndarray, list[Annotation], float]:
         onsets, found = np.full(self.records, np.nan), []
         for start, records in self._read_records(0, self.records if self._annotation_signals else 0):
             for signal in self._annotation_signals:
@@ -121,7 +135,7 @@ class EdfFile:
                         if np.isnan(onsets[index]):
                             onsets[index] = float(onset)
                         found += [(float(onset), float(duration or 0), _text(t)) for t in texts.split(b"\x14") if t]
-        origin = 0.0 if np.isnan(onsets[0]) else onsets[0]
+        origin = 0.0 if np.isnan(onsets[0]) else float(onsets[0])
         onsets -= origin
         if self._is_discontinuous and self.signals:
             in_order = (np.diff(onsets) > self.record_s - 1e-3).all() and onsets[-1] < _MAX_SPAN_S
@@ -130,7 +144,8 @@ class EdfFile:
                     f"{self.name} has gaps (EDF+D), but the times of its records are missing or out of order. "
                     "Export it again."
                 )
-        return onsets, sorted(Annotation(onset - origin, duration, text) for onset, duration, text in found)
+        annotations = sorted(Annotation(onset - origin, duration, text) for onset, duration, text in found)
+        return onsets, annotations, origin
 
     def _open(self) -> IO[bytes]:
         return io.BytesIO(self._source) if isinstance(self._source, bytes) else self._source.open("rb")
@@ -227,6 +242,22 @@ class EdfSignals(LazySignals):
         output *= np.array([[signal.gain] for signal in self._signals])
         output += np.array([[signal.shift] for signal in self._signals])
         return output
+
+
+def open_edf(path: Path) -> SignalFile:
+    file = EdfFile(path, path.name)
+    channels = []
+    for signal in file.signals:
+        low, high = sorted(signal.gain * end + signal.shift for end in signal.digital_range)
+        kind = None if math.isfinite(signal.gain) else "no range in the header"
+        channels.append(Channel(signal.label, signal.unit, signal.samples / file.record_s, kind, (low, high)))
+    return SignalFile(
+        channels,
+        lambda rows: EdfSignals(file, [file.signals[row] for row in rows]),
+        start=file.start,
+        marks=list(file.annotations),
+        notes=file.notes,
+    )
 
 
 def _text(field: bytes) -> str:

@@ -1,0 +1,291 @@
+"""Signals in a table of text, with channels in columns or in rows."""
+
+import re
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurosim.checks import MAX_CHANNELS, check_memory
+from neurosim.errors import InputError
+from neurosim.io.array_files import MIN_LEVELS, RATE_NAMES, longer_axis
+from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
+from neurosim.io.text import decode, delimiter_of, encoding_of, split_rows, to_number
+from neurosim.io.time_axis import SECONDS_PER, STAMP, ArraySignals, clock_times, split_stamps, time_axis
+from neurosim.vocabulary import microvolts_per
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_HEAD_BYTES, _HEAD_ROWS, _CHUNK_VALUES = 2**20, 200, 2**20
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
+_TIME = re.compile(r"t|times?|time ?stamps?|date ?time|elapsed( time)?|zeit|temps|s|secs?|seconds|ms", re.IGNORECASE)
+_COUNTER = re.compile(r"index|samples?( ?(no|number|index))?|#|no\.?", re.IGNORECASE)
+_SCORES = re.compile(r"stage|score|state|epoch|onset|duration|hypno|subject|participant|metric", re.IGNORECASE)
+_STATED_RATE = re.compile(rf"\W*(?:{RATE_NAMES})\W*(?:hz\W*)?(?P<rate>\d+([.,]\d+)?)\W*(hz)?", re.IGNORECASE)
+
+
+@dataclass
+class _Layout:
+    """What the first lines show."""
+
+    encoding: str
+    delimiter: str | None
+    rows: list[tuple[int, list[str]]]  # from the first row of values on
+    above: list[list[str]]
+    kinds: list[str]  # of each column: "number", "stamp" or "text"
+    width: int  # with the empty cells at the ends of rows
+
+    @property
+    def header(self) -> tuple[list[str], list[str]]:
+        """The columns' names and units."""
+        count = len(self.kinds)
+        rows = [row + [""] * (count - len(row)) for row in self.above[-2:]]
+        fits = [len(row) == count and not _STATED_RATE.fullmatch(" ".join(row)) for row in self.above[-2:]]
+        if not rows or not fits[-1]:
+            return [""] * count, [""] * count
+        units = [cell.strip("()[]") for cell in rows[-1]]
+        if len(rows) == 2 and fits[0] and any(map(microvolts_per, units)) and units[0].lower() != "time":
+            return rows[0], units
+        pairs = [_name_and_unit(cell) for cell in rows[-1]]
+        return [name for name, _ in pairs], [unit for _, unit in pairs]
+
+
+@dataclass
+class _Table:
+    values: np.ndarray  # samples × columns
+    names: list[str]
+    units: list[str]
+    kinds: list[str]
+    dates: list[tuple[int, str]] = field(default_factory=list)
+
+
+def open_text(path: Path, fs_hz: float | None) -> SignalFile:
+    name, layout = path.name, _layout(path)
+    with path.open("rb") as file:
+        lines = 1 + sum(max(block.count(b"\n"), block.count(b"\r")) for block in iter(lambda: file.read(2**22), b""))
+    in_rows = len(layout.kinds) > lines - len(layout.above)
+    table = _read_rows(path, layout) if in_rows else _read_columns(path, layout, lines)
+    if not any(table.names) and longer_axis(table.values.shape, name):
+        raise InputError(f"{name} has fewer samples than channels. Give a longer recording.")
+    matches = [match for row in layout.above if (match := _STATED_RATE.fullmatch(" ".join(row)))]
+    rate = to_number(matches[0]["rate"]) if matches else None
+    column = _time_column(table)
+    start: datetime | None = None
+    axis, notes = None, list[str]()
+    if column is not None:
+        times = table.values[:, column]
+        seconds_per = SECONDS_PER.get((table.units[column] or table.names[column]).lower())
+        if table.kinds[column] == "stamp":
+            (times, start, notes), seconds_per = clock_times(times, table.dates, name), 1.0
+        axis = time_axis(times, seconds_per, rate or fs_hz, name)
+        rate, notes = axis.fs_hz, notes + axis.notes
+    columns = [k for k in range(len(table.names)) if k != column]
+    channels = [Channel(table.names[k], table.units[k], rate, _kind(table, k)) for k in columns]
+    if not any(channel.name for channel in channels):
+        lie = "rows" if in_rows else "columns"
+        notes.append(f"{name} does not name its channels. Its {len(channels)} {lie} of signals are ch1 and so on.")
+    sources = [(table.values, 0, k) for k in columns]
+    return SignalFile(channels, lambda rows: ArraySignals([sources[row] for row in rows], axis), start, notes=notes)
+
+
+def holds_signal_text(path: Path) -> bool:
+    layout = _layout(path)
+    rows, count = [cells for _, cells in layout.rows], len(layout.kinds)
+    if count > MAX_CHANNELS or (count >= 2 * len(rows) + 100 and path.stat().st_size < _HEAD_BYTES and len(rows) < 100):
+        columns = rows
+    elif len(rows) < 100 or _is_square(path, layout):
+        return False
+    else:
+        # Scores and signals can share a table, but only signals have many rows to a second.
+        stamped = [row[0] for row in rows[:2]] if layout.kinds[0] != "text" else []
+        fast = any(re.search(r"[.,]\d*[1-9]", cell) for cell in stamped) and _TIME.fullmatch(layout.header[0][0])
+        if not fast and any(map(_SCORES.search, layout.above[-1] if layout.above else [])):
+            return False
+        columns = [[row[k] for row in rows if k < len(row)] for k in range(count) if layout.kinds[k] == "number"]
+    numbers = [np.array([to_number(cell) for cell in cells[:4096]], float) for cells in columns]
+    finite = [values[np.abs(values) < 1e300] for values in numbers]
+    return any(len(np.unique(values)) >= MIN_LEVELS and (np.diff(values) < 0).any() for values in finite)
+
+
+def _is_square(path: Path, layout: _Layout) -> bool:
+    """Whether there are about as many rows as columns, as in a connectome."""
+    row_bytes = np.mean([sum(map(len, cells)) + len(cells) for _, cells in layout.rows])
+    return bool(path.stat().st_size / row_bytes < 2 * len(layout.kinds))
+
+
+def _cell_kind(cell: str) -> str:
+    if cell.lower() in _MISSING:
+        return ""
+    return "number" if to_number(cell) is not None else "stamp" if STAMP.fullmatch(cell) else "text"
+
+
+def _layout(path: Path) -> _Layout:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    text = decode(head)
+    lines = text.split("\n", _HEAD_ROWS)[:_HEAD_ROWS]
+    delimiter = delimiter_of(lines)
+    rows = list(islice(split_rows(text, path.name), _HEAD_ROWS))
+    if len(head) == _HEAD_BYTES and len(rows) < _HEAD_ROWS and rows:
+        rows = rows[:-1] if len(rows[-1][1]) <= 2 * MAX_CHANNELS else [*rows[:-1], (rows[-1][0], rows[-1][1][:-1])]
+    later = [cells for _, cells in rows[len(rows) // 2 :]]
+    kinds = []
+    for k in range(min(max(map(len, later), default=0), 2 * MAX_CHANNELS)):
+        seen = Counter(filter(None, (_cell_kind(cells[k]) for cells in later if k < len(cells))))
+        kinds.append(seen.most_common(1)[0][0] if seen else "number")
+
+    def holds_values(cells: list[str]) -> bool:
+        pairs = [(_cell_kind(cell), kind) for cell, kind in zip(cells, kinds, strict=False) if kind != "text"]
+        return 2 * len(cells) >= len(kinds) and bool(pairs) and all(own in ("", kind) for own, kind in pairs)
+
+    first = next((k for k, (_, cells) in enumerate(rows) if holds_values(cells)), None)
+    if first is None or "number" not in kinds:
+        raise InputError(f"{path.name} holds no table of numbers. Give one column, or one row, for each channel.")
+    above, rows = [cells for _, cells in rows[:first]], rows[first:]
+    if len(kinds) > 1 and len(rows) > 1 and not above:
+        # pandas numbers the columns that have no names.
+        cells = rows[0][1][not rows[0][1][0] :]
+        if cells == [str(k) for k in range(len(cells))] and not all(cell.isdigit() for cell in rows[1][1]):
+            above, rows = [[f"ch{int(cell) + 1}" if cell else "index" for cell in rows[0][1]]], rows[1:]
+    # A comment directly above the values is how NumPy writes a header.
+    for line in lines[max(rows[0][0] - 2, 0) : rows[0][0] - 1]:
+        if line.startswith("# "):
+            above.append([cell.strip() for cell in line[2:].split(delimiter)])
+    above = [
+        [line] for line in lines[: rows[0][0] - 1] if line.startswith("#") and _STATED_RATE.fullmatch(line)
+    ] + above
+    if (
+        above
+        and len(above[-1]) > len(kinds)
+        and delimiter
+        and lines[min(rows[0][0], len(lines)) - 1].count(delimiter) >= len(above[-1]) - 1
+    ):
+        kinds += ["number"] * (len(above[-1]) - len(kinds))
+    if delimiter == "," and len(kinds) == 2 and not (above and len(above[-1]) == 2):
+        joined = [",".join(cells) for _, cells in rows]
+        if all(re.fullmatch(r"-?\d+(,\d+([eE][+-]?\d+)?)?", cell) for cell in joined):
+            raise InputError(
+                f"{path.name}, line {rows[0][0]}: {joined[0]} is either two channels or one with a decimal comma. "
+                "Name both columns in a header, or save it with decimal points."
+            )
+    width = max(len(kinds), *(line.count(delimiter) + 1 if delimiter else 0 for line in lines))
+    return _Layout(encoding_of(head), delimiter, rows, above, kinds, width)
+
+
+def _name_and_unit(cell: str) -> tuple[str, str]:
+    if microvolts_per(cell):  # SleepSign names its columns by their unit
+        return "", cell
+    match = re.fullmatch(r"(.{1,200}?)(?: ?[(\[](\S+)[)\]]|[_ ](\w+))", cell)
+    unit = (match[2] or match[3]) if match else ""
+    if match and (microvolts_per(unit) or (unit.lower() in SECONDS_PER and _TIME.fullmatch(match[1]))):
+        return match[1], unit
+    return cell, ""
+
+
+def _read_columns(path: Path, layout: _Layout, lines: int) -> _Table:
+    count, first_line = len(layout.kinds), layout.rows[0][0]
+    check_channel_count(count, path.name)
+    check_memory(8 * lines * (count + 8), f"Reading {path.name}", "Save it as EDF or .npy, which are streamed.")
+    values, filled = np.empty((lines, count)), 0
+    dates: list[tuple[int, str]] = []
+    comma = any("," in cell for cell in layout.rows[-1][1]) and layout.delimiter != ","
+    with (
+        reading(path.name, "a table with equally long rows"),
+        path.open(encoding=layout.encoding, errors="replace") as file,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        for _ in range(first_line - 1):
+            file.readline()
+        for chunk in pd.read_csv(
+            file,
+            sep=layout.delimiter or r"\s+",
+            names=range(layout.width + 1),
+            index_col=False,
+            decimal="," if comma else ".",
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=[""],
+            low_memory=False,
+            chunksize=max(_CHUNK_VALUES // layout.width, 1),
+        ):
+            chunk.index += first_line
+            chunk = chunk.dropna(how="all")
+            if not pd.api.types.is_numeric_dtype(chunk[0]):
+                chunk = chunk[~chunk[0].astype(str).str.match(r"# |#$|\x1a", na=False)]
+            if (extra := chunk.iloc[:, count:].notna().any(axis=1)).any():
+                raise InputError(f"{path.name}, line {extra.idxmax()}: there are more than {count} cells. Correct it.")
+            block = values[filled : filled + len(chunk)]
+            for k, kind in enumerate(layout.kinds):
+                if kind == "stamp" and k == layout.kinds.index("stamp"):
+                    block[:, k], days = split_stamps(chunk[k])
+                    dates += [(filled + row, days.iloc[row]) for row in np.flatnonzero(days != days.shift()).tolist()]
+                else:
+                    block[:, k] = _numbers(chunk[k], path.name) if kind == "number" else np.nan
+            filled += len(chunk)
+    if not filled:
+        raise InputError(f"{path.name} holds no values. Give one column, or one row, for each channel.")
+    return _Table(values[:filled], *layout.header, layout.kinds, dates)
+
+
+def _read_rows(path: Path, layout: _Layout) -> _Table:
+    check_memory(16 * path.stat().st_size, f"Reading {path.name}", "Save it as EDF or .npy, which are streamed.")
+    named = layout.kinds[0] == "text"
+    labels, rows = [], []
+    for line, cells in split_rows(decode(path.read_bytes()), path.name):
+        if line >= layout.rows[0][0]:
+            label = cells.pop(0) if named else ""
+            labels.append(_name_and_unit(label))
+            rows.append(_numbers(pd.Series(cells, [line] * len(cells), object), path.name))
+            check_channel_count(len(rows), path.name)
+            if len(rows[-1]) != len(rows[0]):
+                raise InputError(
+                    f"{path.name}, line {line}: there are {len(rows[-1]):,} values, and {len(rows[0]):,} in the first "
+                    "row. Write NaN for those that are missing."
+                )
+    return _Table(np.array(rows).T, [name for name, _ in labels], [unit for _, unit in labels], ["number"] * len(rows))
+
+
+def _numbers(cells: pd.Series, name: str) -> np.ndarray:
+    """`cells` is indexed by line."""
+    if cells.dtype.kind in "iuf":
+        return cells.to_numpy(float)
+    texts = cells.fillna("").astype(str).str.strip().str.replace("\N{MINUS SIGN}", "-")
+    # Beside decimal points, a comma groups thousands or is a mistake.
+    plain = texts if texts.str.contains(".", regex=False).any() else texts.str.replace(",", ".")
+    numbers = pd.to_numeric(plain, errors="coerce").to_numpy(float)
+    for row in np.flatnonzero(np.isnan(numbers)):
+        if texts.iloc[row].lower().lstrip("-") not in _MISSING:
+            raise InputError(
+                f"{name}, line {cells.index[row]}: {texts.iloc[row][:30]!r} is not a number like the others. "
+                "Correct it, or write NaN."
+            )
+    return numbers
+
+
+def _time_column(table: _Table) -> int | None:
+    if "stamp" in table.kinds:
+        return table.kinds.index("stamp")
+    for pattern in (_TIME, _COUNTER):
+        for k, name in enumerate(table.names):
+            if pattern.fullmatch(name) and table.kinds[k] == "number":
+                return k
+    # No signal rises from its first sample to its last.
+    return 0 if len(table.names) > 1 and _rises(table.values[:, 0]) else None
+
+
+def _rises(values: np.ndarray) -> bool:
+    return len(values) > 2 and bool((values[1:] >= values[:-1]).all()) and len(np.unique(values[:4096])) >= MIN_LEVELS
+
+
+def _kind(table: _Table, column: int) -> str | None:
+    if table.kinds[column] != "number":
+        return "not numbers"
+    if _SCORES.search(table.names[column]):
+        return "scores"
+    return "a counter or clock" if _rises(table.values[:, column]) else None

@@ -1,0 +1,145 @@
+"""A sampling rate and gaps from time stamps, and signals laid out around those gaps."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neurosim.errors import InputError
+from neurosim.filtering import LazySignals
+
+STAMP = re.compile(
+    r"(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?",
+    re.ASCII,
+)
+SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6}
+_DAY_S = 86_400
+_MAX_SPAN_S = 400 * _DAY_S
+# Without a unit, larger steps are more likely milliseconds or sample numbers than seconds.
+_LONGEST_BARE_STEP_S = 0.04
+
+
+class TimeAxis(NamedTuple):
+    fs_hz: float
+    # Each unbroken piece's first stored sample, and its start and stop on the true axis.
+    pieces: list[tuple[int, int, int]]
+    notes: list[str]
+
+
+def time_axis(times: np.ndarray, seconds_per: float | None, fs_hz: float | None, name: str) -> TimeAxis:
+    """The roundest rate that the stamps allow, given how finely they are written. A jump is a gap.
+
+    Args:
+        seconds_per: The unit of `times`, if the file states it.
+        fs_hz: The rate, if it is known otherwise. It must fit the stamps.
+    """
+    if len(times) < 2 or not (np.abs(times) < 1e19).all() or times[-1] == times[0]:
+        raise InputError(f"{name}: its times are missing in places, or do not advance. Fill or remove them.")
+    noise = 4 * float(np.spacing(np.abs(times).max()))
+    times = times.astype(float) - float(times[0])
+    steps = np.diff(times)
+    if (steps < 0).any():
+        raise InputError(f"{name}: time runs backwards at sample {np.argmax(steps < 0) + 2:,}. Sort or split the file.")
+    ticks = (10.0**-digits for digits in range(10))
+    tick = next((t for t in ticks if np.abs(times / t - np.rint(times / t)).max() < 1e-3 + noise / t), 0.0)
+    tick, usual = max(tick, noise), np.quantile(steps, 0.5, method="lower")
+    step = steps[steps <= max(1.5 * usual, usual + 1.01 * tick)].mean()
+    jumps = steps > max(1.5 * step, (math.ceil(step / tick - 0.01) + 0.5) * tick)
+    covered = float(steps[~jumps].sum())
+    if covered < 1e-9:
+        raise InputError(f"{name}: its times are not evenly spaced. Resample it, or remove them and give fs_hz=.")
+    rate = np.count_nonzero(~jumps) / covered
+    slack = min(tick * (1 + np.count_nonzero(jumps)) / covered, 0.01) + 1e-9
+    notes = []
+    if seconds_per is None and fs_hz is not None:
+        units = (1.0, 1e-3, 1e-6, 1 / fs_hz)
+        seconds_per = next((unit for unit in units if abs(rate / unit / fs_hz - 1) <= max(slack, 1e-4)), 1.0)
+    elif seconds_per is None:
+        if 1 / rate > _LONGEST_BARE_STEP_S:
+            raise InputError(
+                f"{name}: its times advance by {1 / rate:g}, in no stated unit. Give the rate with fs_hz=."
+            )
+        seconds_per = 1.0
+        notes.append(f"{name}: its times state no unit and are taken as seconds, which gives {rate:.5g} Hz.")
+    rate, times = rate / seconds_per, times * seconds_per
+    if fs_hz is not None and abs(rate / fs_hz - 1) > max(slack, 1e-4):
+        raise InputError(f"fs_hz={fs_hz:g} contradicts the times in {name}, which give {rate:.6g} Hz. Omit fs_hz.")
+    fs_hz = fs_hz or next((r for r in (round(rate, digits) for digits in range(7)) if abs(r / rate - 1) <= slack), rate)
+    if not 1 <= fs_hz <= 1e6 or times[-1] > _MAX_SPAN_S:
+        raise InputError(
+            f"{name}: its times give {fs_hz:g} Hz over {times[-1]:g} s, which is not a signal. Check them."
+        )
+    firsts = np.flatnonzero(np.r_[True, jumps]).tolist()
+    pieces: list[tuple[int, int, int]] = []
+    for first, stop in zip(firsts, [*firsts[1:], len(times)], strict=True):
+        drift = times[first:stop] - times[first] - np.arange(stop - first) / rate
+        if np.abs(drift).max() > 2 * tick * seconds_per + 1 / rate or len(firsts) > len(times) / 10 + 1:
+            raise InputError(f"{name}: its times are not evenly spaced. Resample it, or remove them and give fs_hz=.")
+        start = max(round(times[first] * fs_hz), pieces[-1][2] + 1) if pieces else 0
+        pieces.append((first, start, start + stop - first))
+    return TimeAxis(float(fs_hz), pieces, notes)
+
+
+def split_stamps(cells: pd.Series) -> tuple[np.ndarray, pd.Series]:
+    """Each stamp's seconds since midnight (NaN if it is no stamp), and its date as written."""
+    parts = cells.astype(str).str.strip().str.extract(f"^{STAMP.pattern}$", flags=re.ASCII).astype(object)
+    hours, half = parts[1].astype(float), parts[4].fillna("").astype(str).str.lower()
+    hours = hours.where(half == "", hours % 12 + 12 * (half == "pm"))
+    seconds = parts[3].fillna("nan").astype(str).str.replace(",", ".").astype(float)
+    return (hours * 3600 + parts[2].astype(float) * 60 + seconds).to_numpy(), parts[0].fillna("")
+
+
+def clock_times(
+    seconds: np.ndarray, dates: Sequence[tuple[int, str]], name: str
+) -> tuple[np.ndarray, datetime | None, list[str]]:
+    """Seconds on one axis across midnights, and the start. `dates` has each date with the row where it begins."""
+    if not dates[0][1]:
+        return seconds + _DAY_S * np.cumsum(np.diff(seconds, prepend=0) < -_DAY_S / 2), None, []
+    readings = []
+    for form in ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y"):
+        try:
+            readings.append([datetime.strptime(re.sub("[/.]", "-", text), form) for _, text in dates])
+        except ValueError:
+            continue
+    if not readings or not np.isfinite(seconds[0]):
+        raise InputError(f"{name}: its dates cannot be read. Write them as 2024-12-31.")
+    spans = [abs(reading[-1] - reading[0]) for reading in readings]
+    days, *others = [reading for reading, span in zip(readings, spans, strict=True) if span == min(spans)]
+    rows = np.diff([row for row, _ in dates], append=len(seconds))
+    offsets = np.repeat([(day - days[0]).total_seconds() for day in days], rows)
+    ambiguous = any(other != days for other in others)
+    notes = [f"{name}: its date can be read either way round, and is taken as day first."] if ambiguous else []
+    return seconds + offsets, days[0] + timedelta(seconds=float(seconds[0])), notes
+
+
+class ArraySignals(LazySignals):
+    """Channels that lie in one or more arrays, on the true time axis, with NaN in the gaps.
+
+    Args:
+        sources: For each channel, its array, the array's axis of time, and its place along the other axis.
+    """
+
+    def __init__(self, sources: Sequence[tuple[Any, int, int]], axis: TimeAxis | None) -> None:
+        self._sources = sources
+        array, along, _ = sources[0]
+        self._pieces = axis.pieces if axis else [(0, 0, array.shape[along])]
+        self.gaps = [(before[2], after[1]) for before, after in zip(self._pieces, self._pieces[1:], strict=False)]
+        self.shape = (len(sources), self._pieces[-1][2])
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        output = np.full((self.shape[0], stop - start), np.nan)
+        for stored, first, last in self._pieces:
+            low, high = max(start, first), min(stop, last)
+            if low >= high:
+                continue
+            span, blocks = slice(stored + low - first, stored + high - first), {}
+            for row, (array, along, place) in enumerate(self._sources):
+                if id(array) not in blocks:
+                    blocks[id(array)] = array[:, span] if along else array[span, :].T
+                with np.errstate(invalid="ignore"):  # a signalling NaN is still a NaN
+                    output[row, low - start : high - start] = blocks[id(array)][place]
+        return output
