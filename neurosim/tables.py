@@ -3,12 +3,31 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
 EPOCH_COLUMNS = [*METRIC_COLUMNS, "onset_s", "duration_s"]
 CURVE_COLUMNS = ["source", "subject", "state", "curve", "x", "y"]
 SUBJECT_KEYS = ["source", "subject", "state"]
+
+
+@dataclass(frozen=True)
+class Spectrogram:
+    """The mean spectrum over channels, in columns of whole epochs.
+
+    Attributes:
+        edges_s: The columns' edges, from the first sample to the last.
+        power: Frequencies × columns, in `unit`² per Hz; NaN where nothing was analysed.
+        unit: "uV", or None if it is not known.
+        invalid_s: The start and stop of each stretch in which no channel is valid, as stretches × 2.
+    """
+
+    edges_s: np.ndarray
+    frequencies_hz: np.ndarray
+    power: np.ndarray
+    unit: str | None
+    invalid_s: np.ndarray
 
 
 @dataclass
@@ -20,12 +39,14 @@ class Results:
         curves: Spectra, DFA curves and avalanche distributions, per subject and state.
         warnings: What the reader of these numbers should know.
         epochs: With a hypnogram, the metrics of each epoch, as in `epochs.csv`.
+        spectrogram: With `epochs`, the spectrum over time of the first recording.
     """
 
     metrics: pd.DataFrame
     curves: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CURVE_COLUMNS))
     warnings: list[str] = field(default_factory=list)
     epochs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=EPOCH_COLUMNS))
+    spectrogram: Spectrogram | None = None
 
     @classmethod
     def join(cls, parts: Iterable["Results"]) -> "Results":
@@ -35,6 +56,7 @@ class Results:
             stack([part.curves for part in parts], CURVE_COLUMNS),
             list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
             stack([part.epochs for part in parts], EPOCH_COLUMNS),
+            next((part.spectrogram for part in parts if part.spectrogram is not None), None),
         )
 
     def per_subject(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from synthetic import analyse, noise, rows, values
 
-from neurosim.analysis import pipeline, stream
+from neurosim.analysis import stream
 from neurosim.analysis.settings import AvalancheSettings
 from neurosim.recording import BadSpan, Recording, StageSpan
 from neurosim.vocabulary import CORE_METRICS
@@ -28,8 +28,7 @@ def test_results_do_not_depend_on_where_blocks_are_cut(monkeypatch, fs_hz, block
         bad=[BadSpan(990, 1010, "artefact"), BadSpan(4000, 4001, "artefact", "ch2")],
     )
     whole = analyse(recording, **QUICK)
-    for module in (pipeline, stream):
-        monkeypatch.setattr(module, "BLOCK_VALUES", 18 * block_samples)
+    monkeypatch.setattr(stream, "BLOCK_VALUES", 18 * block_samples)
     cut = analyse(recording, **QUICK)
     assert whole.metrics["value"].notna().all()
     assert_same(cut.metrics, whole.metrics)

@@ -16,6 +16,8 @@ from neurosim.stats.lines import log_log_slope
 from neurosim.stats.power_law import fit_power_law, likelihood_ratio, log_binned
 
 MIN_TAIL = 30
+# A bin counts only if all drawn channels are valid, so one with less than this share of the best is not drawn.
+_MIN_VALID_SHARE = 0.5
 _ALTERNATIVES = ("lognormal", "exponential")
 _FIT_METRICS = ("exponent", "exponent_se", "ks", "exponent_approximate")
 _METRICS = [
@@ -77,7 +79,9 @@ class Avalanches:
         self._settings, self._context = settings, context
         self._bin_samples = settings.bin_ms * context.fs_hz / 1000
         self.reach = int(self._bin_samples) + 1
-        usable = np.flatnonzero(np.isfinite(context.sd))
+        valid = np.where(np.isfinite(context.sd), context.valid_samples, 0)
+        usable = np.flatnonzero((valid > 0) & (valid >= _MIN_VALID_SHARE * valid.max()))
+        self._continues = False
         self._obstacle, self._draws = "", []
         if len(usable) < settings.channels:
             self._obstacle = f"needs {settings.channels} usable channels and has {len(usable)}; see avalanches.channels"
@@ -92,6 +96,11 @@ class Avalanches:
     def add(self, block: Block) -> None:
         if not self._draws:
             return
+        if not self._continues:
+            for tally in self._tallies:
+                tally.interrupt()
+        # A block that holds nothing beyond its own samples is the last before a gap or the end of a bout.
+        self._continues = block.data.shape[1] > block.owned
         first, last = np.array([block.offset, block.offset + block.owned]) / self._bin_samples
         edges = np.ceil(np.arange(int(first), int(last) + 3) * self._bin_samples - 1e-6).astype(int) - block.offset
         edges = edges[(edges >= 0) & (edges <= block.data.shape[1])]
@@ -103,8 +112,6 @@ class Avalanches:
         events = block.data < level if threshold < 0 else block.data > level
         active, invalid = (_any_per_bin(flags, edges) for flags in (events, np.isnan(block.data)))
         for draw, tally in zip(self._draws, self._tallies, strict=True):
-            if block.offset == 0:
-                tally.interrupt()
             tally.add(np.where(invalid[draw].any(axis=0), -1, active[draw].sum(axis=0)))
 
     def finish(self) -> Findings:

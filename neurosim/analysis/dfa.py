@@ -5,7 +5,6 @@ import numpy as np
 
 from neurosim.analysis.settings import DfaSettings
 from neurosim.analysis.stream import Block, Context, Findings, Value
-from neurosim.recording import true_spans
 from neurosim.stats.lines import log_log_slope
 
 _MIN_SCALE_SAMPLES = 4
@@ -26,11 +25,9 @@ class Dfa:
         self._sums = np.zeros((context.channels, 3, len(self._scales)))
 
     def add(self, block: Block) -> None:
-        for signal, sums in zip(block.data if self._resolved else (), self._sums, strict=False):
-            for start, stop in true_spans(~np.isnan(signal)):
-                add_windows(
-                    signal[start:stop], block.offset + start, block.owned - start, self._scales, self._hops, sums
-                )
+        for row, start, stop in block.valid_runs() if self._resolved else ():
+            signal, sums = block.data[row, start:stop], self._sums[row]
+            add_windows(signal, block.offset + start, block.owned - start, self._scales, self._hops, sums)
 
     def finish(self) -> Findings:
         settings, context = self._settings, self._context

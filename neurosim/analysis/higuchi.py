@@ -5,7 +5,6 @@ import numpy as np
 
 from neurosim.analysis.settings import HiguchiSettings
 from neurosim.analysis.stream import Block, Context, Findings, Value
-from neurosim.recording import true_spans
 from neurosim.stats.lines import log_log_slope
 
 _MIN_STEPS = 10
@@ -20,9 +19,9 @@ class Higuchi:
         self._sums = np.zeros((context.channels, 2, settings.kmax * (settings.kmax + 1) // 2))
 
     def add(self, block: Block) -> None:
-        for signal, sums in zip(block.data, self._sums, strict=True):
-            for start, stop in true_spans(~np.isnan(signal)):
-                add_steps(signal[start:stop], block.offset + start, block.owned - start, self.reach, sums)
+        for row, start, stop in block.valid_runs():
+            signal = block.data[row, start:stop]
+            add_steps(signal, block.offset + start, block.owned - start, self.reach, self._sums[row])
 
     def finish(self) -> Findings:
         steps = np.arange(1, self.reach + 1)

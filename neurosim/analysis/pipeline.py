@@ -1,82 +1,71 @@
 """The one path from a recording to its tables."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from neurosim.analysis.avalanches import Avalanches
-from neurosim.analysis.dfa import Dfa
-from neurosim.analysis.higuchi import Higuchi
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
-from neurosim.analysis.spectrum import Spectrum
-from neurosim.analysis.stream import Analysis, Block, Context, Findings, Moments, read_blocks
+from neurosim.analysis.epochs import measure_epochs
+from neurosim.analysis.measure import measure
+from neurosim.analysis.settings import AnalysisSettings
+from neurosim.analysis.stream import Findings, Reader
+from neurosim.checks import check_choice
+from neurosim.errors import InputError
 from neurosim.progress import Advance, silent
-from neurosim.recording import BLOCK_VALUES, Recording
+from neurosim.recording import Recording, StageSpan
 from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, Results, stack
 
-_ANALYSES: dict[str, Callable[[Any, Context], Analysis]] = {
-    "spectrum": Spectrum,
-    "dfa": Dfa,
-    "higuchi": Higuchi,
-    "avalanches": Avalanches,
-}
 
+def analyze_recording(
+    recording: Recording,
+    settings: AnalysisSettings,
+    advance: Advance = silent,
+    *,
+    epochs: bool | Literal["channels"] = False,
+) -> Results:
+    """Run the analyses on each state of a recording. If any of it is scored, the rest is left out.
 
-def analyze_recording(recording: Recording, settings: AnalysisSettings, advance: Advance = silent) -> Results:
-    """Run the analyses on each state of a recording. `advance` is told of each share of it that is done."""
-    total = sum(stop - start for start, stop, _ in recording.stages)
-    parts = []
-    for state, bouts in bouts_by_state(recording).items():
-        findings, unusable = measure(recording, bouts, settings, lambda samples: advance(samples / total))
-        parts.append(_tabulate(recording, state, findings, unusable))
-    results = Results.join(parts)
+    Args:
+        advance: Is told of each share of the work that is done.
+        epochs: Whether to analyse each stage span by itself too: as means over channels, or per channel.
+    """
+    if isinstance(epochs, str):
+        check_choice("epochs", epochs, ["channels"])
+    spans, reader = analysed_spans(recording), Reader(recording)
+    total = max(sum(b - a for span in spans for a, b in reader.between_gaps(*span[:2])), 1) * (2 if epochs else 1)
+
+    def report(samples: float) -> None:
+        advance(samples / total)
+
+    results = Results.join(
+        _tabulate(recording, state, *measure(reader, bouts, settings, report))
+        for state, bouts in bouts_by_state(spans).items()
+    )
+    if epochs:
+        results.epochs, results.spectrogram = measure_epochs(reader, spans, settings, epochs == "channels", report)
     results.warnings = list(recording.notes)
     return results
 
 
-def bouts_by_state(recording: Recording) -> dict[str, list[tuple[int, int]]]:
+def analysed_spans(recording: Recording) -> list[StageSpan]:
+    """The scored spans or, if there are none, all of them, cut to the signal."""
+    scored = [span for span in recording.stages if span.stage] or recording.stages
+    cut = (StageSpan(max(start, 0), min(stop, recording.n_samples), stage) for start, stop, stage in scored)
+    if spans := [span for span in cut if span.start < span.stop]:
+        return spans
+    raise InputError("No scored epoch lies within the signal. Check that the stages belong to this recording.")
+
+
+def bouts_by_state(spans: Iterable[StageSpan]) -> dict[str, list[tuple[int, int]]]:
     """Each state's unbroken stretches, as start and stop samples."""
     bouts: dict[str, list[tuple[int, int]]] = {}
-    for start, stop, state in recording.stages:
-        spans = bouts.setdefault(state, [])
-        if spans and spans[-1][1] == start:
-            start = spans.pop()[0]
-        spans.append((start, stop))
+    for start, stop, state in spans:
+        stretches = bouts.setdefault(state, [])
+        if stretches and stretches[-1][1] == start:
+            start = stretches.pop()[0]
+        stretches.append((start, stop))
     return bouts
-
-
-def measure(
-    recording: Recording, bouts: Sequence[tuple[int, int]], settings: AnalysisSettings, advance: Advance = silent
-) -> tuple[list[Findings], np.ndarray]:
-    """The findings of each analysis over the bouts, and per channel the reason if it is unusable."""
-    channels = len(recording.channels)
-    # Short recordings are read once; long ones twice, since thresholds need the moments first.
-    is_short = channels * sum(stop - start for start, stop in bouts) <= BLOCK_VALUES
-    held = list(read_blocks(recording, bouts, 0)) if is_short else None
-
-    def blocks(reach: int) -> Iterable[Block]:
-        return held or read_blocks(recording, bouts, reach)
-
-    moments = Moments(channels)
-    for block in blocks(0):
-        moments.add(block)
-        advance(0.2 * block.owned)
-    context = Context(recording.fs_hz, moments.mean, moments.sd, recording.calibrated, settings.seed)
-    chosen = [name for name in ANALYSES if name in (settings.analyses or ANALYSES)]
-    analyses = [_ANALYSES[name](getattr(settings, name), context) for name in chosen]
-    for block in blocks(max(analysis.reach for analysis in analyses)):
-        block.data[np.isnan(context.sd)] = np.nan
-        for analysis in analyses:
-            analysis.add(block)
-        advance(0.8 * block.owned)
-
-    unusable = np.where(np.isnan(context.sd), "flat", "").astype(object)
-    for row in np.flatnonzero(moments.count == 0):
-        marks = {span.reason for span in recording.bad if span.channel in (None, recording.names[row])}
-        unusable[row] = "no valid samples" + (f" ({', '.join(sorted(marks))})" if marks else "")
-    return [analysis.finish() for analysis in analyses], unusable
 
 
 def _tabulate(recording: Recording, state: str, findings: list[Findings], unusable: np.ndarray) -> Results:

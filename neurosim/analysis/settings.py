@@ -71,6 +71,20 @@ class AvalancheSettings:
             raise InputError("avalanches.threshold_sd=0 has no side. Give -2, say, or 2.")
 
 
+@dataclass(frozen=True)
+class CleaningSettings:
+    """A channel is flat where it is constant for `flat_s`. `margin_s` is left out on each side of clipping."""
+
+    enabled: bool = True
+    flat_s: float = 1.0
+    margin_s: float = 0.05
+
+    def __post_init__(self) -> None:
+        check_flag("cleaning.enabled", self.enabled)
+        check_number("cleaning.flat_s", self.flat_s, 0.01, 3600, "s")
+        check_number("cleaning.margin_s", self.margin_s, 0, 60, "s")
+
+
 @dataclass(frozen=True, kw_only=True)
 class AnalysisSettings:
     """Which analyses run and how. `seed` decides their random draws."""

@@ -10,6 +10,8 @@ from neurosim.analysis.stream import Block, Context, Findings, Value
 
 # Half-open, in Hz.
 BANDS = {"delta": (0.7, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 30), "gamma": (30, 75)}
+# So many values are transformed at once, which stay in the processor's cache.
+_BATCH_VALUES = 2**16
 
 
 class Spectrum:
@@ -26,21 +28,31 @@ class Spectrum:
         if block.data.shape[1] < self.reach:
             return
         hop = self.reach - self.reach // 2
-        for row, signal in enumerate(block.data):
-            windows = sliding_window_view(signal, self.reach)[-block.offset % hop : block.owned : hop]
-            means = windows.mean(axis=1)
+        windows = sliding_window_view(block.data, self.reach, axis=1)[:, -block.offset % hop : block.owned : hop]
+        step = max(_BATCH_VALUES // max(windows[0].size, 1), 1)
+        for first in range(0, len(windows), step):
+            rows = slice(first, first + step)
+            means = windows[rows].mean(axis=2)
             valid = ~np.isnan(means)
-            transform = rfft((windows[valid] - means[valid, None]) * self._taper)
-            self._power[row] += (transform.real**2 + transform.imag**2).sum(axis=0)
-            self._windows[row] += valid.sum()
+            tapered = windows[rows] - means[..., None]
+            tapered *= self._taper
+            tapered[~valid] = 0
+            transform = rfft(tapered)
+            self._power[rows] += (transform.real**2 + transform.imag**2).sum(axis=1)
+            self._windows[rows] += valid.sum(axis=1)
+
+    def density(self) -> tuple[np.ndarray, np.ndarray]:
+        """The frequencies in Hz, and per channel the one-sided density, in the signal's unit squared per Hz."""
+        fs_hz = self._context.fs_hz
+        density = self._power / np.where(self._windows, self._windows, np.nan)[:, None]
+        density /= fs_hz * (self._taper**2).sum()
+        density[:, 1 : (self.reach + 1) // 2] *= 2
+        return np.round(np.arange(self._power.shape[1]) * (fs_hz / self.reach), 9), density
 
     def finish(self) -> Findings:
         settings, fs_hz, calibrated = self._settings, self._context.fs_hz, self._context.calibrated
         step_hz = fs_hz / self.reach
-        frequencies = np.round(np.arange(self._power.shape[1]) * step_hz, 9)
-        density = self._power / np.where(self._windows, self._windows, np.nan)[:, None]
-        density /= fs_hz * (self._taper**2).sum()
-        density[:, 1 : (self.reach + 1) // 2] *= 2
+        frequencies, density = self.density()
 
         def power(low: float, high: float, remedy: str = "") -> tuple[np.ndarray, str]:
             inside = (frequencies >= low) & (frequencies < high)

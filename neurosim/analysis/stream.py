@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from neurosim.recording import BLOCK_VALUES, Recording
+from neurosim.recording import BLOCK_VALUES, Recording, true_spans
 
 
 class Block(NamedTuple):
@@ -19,6 +19,13 @@ class Block(NamedTuple):
     data: np.ndarray  # channels × samples, NaN where not valid
     offset: int  # samples since the bout began
     owned: int
+
+    def valid_runs(self) -> Iterator[tuple[int, int, int]]:
+        """The row, start and stop of each stretch without NaN."""
+        missing = np.isnan(self.data)
+        for row, broken in enumerate(missing.any(axis=1).tolist()):
+            for start, stop in true_spans(~missing[row]).tolist() if broken else [(0, missing.shape[1])]:
+                yield row, start, stop
 
 
 class Value(NamedTuple):
@@ -44,12 +51,18 @@ class Context:
     fs_hz: float
     mean: np.ndarray
     sd: np.ndarray
+    valid_samples: np.ndarray
     calibrated: np.ndarray
     seed: int
 
     @property
     def channels(self) -> int:
         return len(self.sd)
+
+    def of(self, rows: slice) -> "Context":
+        """The context of some of the channels."""
+        parts = self.mean[rows], self.sd[rows], self.valid_samples[rows], self.calibrated[rows]
+        return Context(self.fs_hz, *parts, self.seed)
 
 
 class Analysis(Protocol):
@@ -61,12 +74,65 @@ class Analysis(Protocol):
     def finish(self) -> Findings: ...
 
 
-def read_blocks(recording: Recording, bouts: Sequence[tuple[int, int]], reach: int) -> Iterator[Block]:
-    length = max(BLOCK_VALUES // len(recording.channels), reach)
-    for first, last in bouts:
-        for start in range(first, last, length):
-            data = recording.read(start, min(start + length + reach, last))
-            yield Block(data, start - first, min(length, last - start))
+def merged(spans: np.ndarray) -> np.ndarray:
+    """Spans (× 2) in order, with those that touch or overlap made one."""
+    if len(spans) < 2:
+        return spans
+    starts, stops = spans[np.argsort(spans[:, 0], kind="stable")].T
+    stops = np.maximum.accumulate(stops)
+    apart = starts[1:] > stops[:-1]
+    return np.column_stack([starts[np.append(True, apart)], stops[np.append(apart, True)]])
+
+
+class Reader:
+    """Reads a recording with its bad spans indexed, so that neither many spans nor long ones cost time."""
+
+    def __init__(self, recording: Recording) -> None:
+        self.recording, self.channels = recording, len(recording.channels)
+        self.block_samples = max(BLOCK_VALUES // self.channels, 1)
+        rows = {None: -1, **{name: row for row, name in enumerate(recording.names)}}
+        bad = sorted((span for span in recording.bad if span.start < span.stop), key=lambda span: span.start)
+        self._spans = np.array([(span.start, span.stop, rows[span.channel]) for span in bad], int).reshape(-1, 3)
+        self._reasons = [span.reason for span in bad]
+        self._starts, self._furthest = self._spans[:, 0].copy(), np.maximum.accumulate(self._spans[:, 1])
+        # Where no channel is valid.
+        self.gaps = merged(self._spans[self._spans[:, 2] < 0, :2])
+        self._gap_starts, self._gap_stops = self.gaps.T.copy()
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        data = self.recording.read(start, stop, masked=False)
+        for first, last, row in self._spans[self._overlapping(start, stop)].tolist():
+            data[slice(None) if row < 0 else row, max(first - start, 0) : last - start] = np.nan
+        return data
+
+    def between_gaps(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
+        near = slice(self._gap_stops.searchsorted(start, "right"), self._gap_starts.searchsorted(stop))
+        for first, last in self.gaps[near].tolist():
+            if start < first:
+                yield start, first
+            start = last
+        if start < stop:
+            yield start, stop
+
+    def blocks(self, bouts: Sequence[tuple[int, int]], reach: int) -> Iterator[Block]:
+        """Gaps are not read, and windows keep to their bout's grid across them."""
+        length = max(self.block_samples, reach)
+        for first, last in bouts:
+            for begin, end in self.between_gaps(first, last):
+                for start in range(begin, end, length):
+                    data = self.read(start, min(start + length + reach, end))
+                    yield Block(data, start - first, min(length, end - start))
+
+    def why_empty(self, row: int, bouts: Sequence[tuple[int, int]]) -> str:
+        """The note for a channel that has no valid sample in the bouts."""
+        found = np.concatenate([self._overlapping(*bout) for bout in bouts])
+        rows = self._spans[found, 2]
+        reasons = sorted({self._reasons[index] for index in found[(rows < 0) | (rows == row)]})
+        return "no valid samples" + (f" ({', '.join(reasons)})" if reasons else "")
+
+    def _overlapping(self, start: int, stop: int) -> np.ndarray:
+        first, last = self._furthest.searchsorted(start, "right"), self._starts.searchsorted(stop)
+        return first + np.flatnonzero(self._spans[first:last, 1] > start)
 
 
 class Moments:
