@@ -6,6 +6,7 @@ import numbers
 import os
 import shutil
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from neurosim.errors import InputError
@@ -51,15 +52,55 @@ def check_flag(key: str, value: object) -> None:
         raise InputError(f"{key}={value} is not possible. Give true or false.")
 
 
+def check_regions(count: int, what: object, *, exact: bool = True) -> None:
+    if count > MAX_REGIONS:
+        raise InputError(
+            f"{what} has {'' if exact else 'at least '}{count:,} regions, and the limit is {MAX_REGIONS:,}. "
+            "Use a coarser parcellation."
+        )
+
+
 def usable_cores() -> int:
     """The cores that this process may use, which on a cluster are fewer than the machine's."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def check_memory(needed_bytes: float, job: str, remedy: str) -> None:
+def free_memory() -> int:
+    """In bytes: the least that the machine, a container or job (cgroup) and `ulimit -v` leave."""
     import psutil
 
-    _check_room(needed_bytes, psutil.virtual_memory().available, "memory", job, remedy)
+    room = [psutil.virtual_memory().available, *_cgroup_room(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))]
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            room.append(cap - process.memory_info().vms)
+    return max(min(room), 0)
+
+
+def _cgroup_room(membership: Path, root: Path) -> list[int]:
+    """What each enclosing group has left. Cached files count as free, since the kernel drops them on demand."""
+    room = []
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        base, cap, used, prefix = (
+            (root / "memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+            if controllers
+            else (root, "memory.max", "memory.current", "")
+        )
+        own = Path(group.lstrip("/"))
+        for folder in (base / part for part in (own, *own.parents)):
+            # A group without a cap has no such file, or "max" in it.
+            with suppress(OSError, ValueError):
+                left = int((folder / cap).read_text()) - int((folder / used).read_text())
+                counts = dict(entry.split() for entry in (folder / "memory.stat").read_text().splitlines())
+                room.append(left + sum(int(counts.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive")))
+    return room
+
+
+def check_memory(needed_bytes: float, job: str, remedy: str) -> None:
+    _check_room(needed_bytes, free_memory(), "memory", job, remedy)
 
 
 def check_disk(needed_bytes: float, folder: Path, job: str, remedy: str) -> None:

@@ -23,6 +23,7 @@ class Command(NamedTuple):
 _MODEL_KEYS = {
     "preset=goldman2023": "or sacha2025, or a preset's file",
     "connectome=NAME|PATH": "connectivity_68 by default; tvb-data's others by name, yours by path",
+    "tract_lengths=PATH": "in mm, if the connectome has none; or none (no delays), or centres (their distances)",
     "duration_s=60": "counted from the end of the transient (transient_s=2)",
     "model.KEY=VALUE": "b_e, E_L_e, T, tau_e, tau_i, tau_w_e, coupling, drive, dt, …, in ms, mV, nS, pF, pA, Hz",
     "signal.kind=current": "or potential, or mixture",

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from neurosim.checks import MAX_REGIONS
+from neurosim.checks import check_regions
 from neurosim.errors import InputError
+
+# No brain that is modelled is this small in mm, and none is larger in metres.
+_SMALLEST_BRAIN_MM = 1.0
 
 
 class Connectome:
@@ -57,12 +60,35 @@ class Connectome:
         if loops := np.count_nonzero(self.weights.diagonal()):
             np.fill_diagonal(self.weights, 0)
             self.notes.append(f"{name}: {loops} self-connections were removed.")
-        isolated = np.flatnonzero(self.weights.sum(0) + self.weights.sum(1) == 0)
+        isolated = np.flatnonzero(~(self.weights.any(0) | self.weights.any(1)))
         if len(isolated) and size > 1:
             names = ", ".join(self.labels[region] for region in isolated[:10])
             self.notes.append(
                 f"{name}: {len(isolated)} regions have no connections and run uncoupled "
                 f"({names}{', …' if len(isolated) > 10 else ''})."
+            )
+        self._note_oddities()
+
+    def _note_oddities(self) -> None:
+        connected = self.weights > 0
+        above, below = np.triu(connected).sum(), np.tril(connected).sum()
+        if len(self) > 2 and min(above, below) == 0 and above + below > 0:
+            self.notes.append(
+                f"{self.name}: the weights are triangular, so every connection runs one way. "
+                "If they stand for a symmetric matrix, add their transpose."
+            )
+        lengths = self.lengths_mm[connected]
+        if lengths.size and not lengths.any():
+            self.notes.append(f"{self.name}: all tract lengths are zero, so coupling is instant, without delays.")
+            return
+        if instant := np.count_nonzero(lengths == 0):
+            self.notes.append(
+                f"{self.name}: {instant:,} of {lengths.size:,} connections have zero length, and act without delay."
+            )
+        if lengths.size and lengths.max() < _SMALLEST_BRAIN_MM:
+            self.notes.append(
+                f"{self.name}: the longest tract is {lengths.max():.3g} mm, which looks like metres. "
+                "The lengths were taken as mm; if they are metres, multiply them by 1,000."
             )
 
     def __len__(self) -> int:
@@ -73,19 +99,17 @@ class Connectome:
 
     def _matrix(self, values: ArrayLike, part: str) -> np.ndarray:
         try:
+            if np.iscomplexobj(values):
+                raise TypeError
             matrix = np.array(values, dtype=float, ndmin=2)
         except (TypeError, ValueError):
             raise InputError(f"{self.name}: the {part} are not a matrix of numbers.") from None
-        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
             raise InputError(
                 f"{self.name}: the {part} are {' × '.join(map(str, matrix.shape))}. "
                 "They must be square, with one row and one column per region."
             )
-        if len(matrix) > MAX_REGIONS:
-            raise InputError(
-                f"{self.name} has {len(matrix):,} regions, and the limit is {MAX_REGIONS:,}. "
-                "Use a coarser parcellation."
-            )
+        check_regions(len(matrix), self.name)
         wrong = np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))
         if len(wrong):
             row, column = wrong[0]

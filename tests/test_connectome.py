@@ -1,14 +1,27 @@
 import bz2
 import io
+import json
 import zipfile
+from contextlib import suppress
 
+import h5py
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from scipy.io import savemat
+from scipy.sparse import csc_array
 
+import neurosim
 from neurosim.errors import InputError
 from neurosim.io import bundle
 from neurosim.io.connectome import named_connectomes, read_connectome
+from neurosim.shipped import CONF
+from neurosim.workflows.compose import configure
+from neurosim.workflows.experiments import load_experiment
+from neurosim.workflows.simulate import perform
 
 WEIGHTS = [[0, 1.5, 2], [0.25, 0, 3], [4, 5, 0]]
 FILES = {
@@ -90,7 +103,7 @@ def test_what_is_changed_or_assumed_is_said(tmp_path):
         ({"weights": ""}, "holds no numbers"),
         ({"tract_lengths": "0 1 2\n1 0 3\nnan 2 0"}, "row 3, column 1"),
         ({"tract_lengths": "0 1\n1 0"}, "3 regions and the tract lengths have 2"),
-        ({"tract_lengths": None}, "no tract_lengths.txt"),
+        ({"tract_lengths": None}, "tract_lengths=PATH.*tract_lengths=none.*tract_lengths=centres"),
         ({"centres": "A n/a 2 3\nB 4 5 6\nC 7 8 9"}, "centres.txt, line 1"),
         ({"centres": "A 1 2 3\nB inf 5 6\nC 7 8 9"}, "centres.txt, line 2"),
         ({"centres": "A 1 2 3\nA 4 5 6\nC 7 8 9"}, "called A"),
@@ -112,3 +125,150 @@ def test_the_unpacked_size_is_limited(tmp_path, monkeypatch):
     (write(tmp_path, weights=None) / "weights.txt.bz2").write_bytes(bz2.compress(b"0 " * 1000))
     with pytest.raises(InputError, match="more than the limit"):
         read_connectome(tmp_path)
+
+
+LENGTHS = [[0, 10, 20], [10, 0, 30], [20, 30, 0]]
+ARRAYS = {"SC": np.array(WEIGHTS), "len": np.array(LENGTHS), "labels": np.array(["A", "Bé", "C"])}
+
+
+def save_hdf5(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["SC"], file["len"] = ARRAYS["SC"].T, ARRAYS["len"].T
+        cells = [file.create_dataset(f"#refs#/{n}", data=[[ord(c)] for c in n], dtype="u2") for n in ARRAYS["labels"]]
+        for cell in cells:
+            cell.attrs["MATLAB_class"] = np.bytes_("char")
+        labels = file.create_dataset("labels", data=[[cell.ref for cell in cells]], dtype=h5py.ref_dtype)
+        labels.attrs["MATLAB_class"] = np.bytes_("cell")
+
+
+def save_zip(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in FILES.items():
+            archive.writestr(zipfile.ZipInfo(name), text.replace("B", "Bé"), zipfile.ZIP_DEFLATED)
+
+
+WHOLE = {
+    "a.zip": save_zip,
+    "a.npz": lambda path: np.savez(path, **ARRAYS),
+    "plain.mat": lambda path: savemat(path, ARRAYS | {"labels": ARRAYS["labels"].astype(object)}),
+    "packed.mat": lambda path: savemat(path, {"brain": ARRAYS}, do_compression=True),
+    "sparse.mat": lambda path: savemat(path, ARRAYS | {"SC": csc_array(WEIGHTS)}),
+    "hdf5.mat": save_hdf5,
+}
+NAMED = pd.DataFrame(WEIGHTS, list("ABC"), list("ABC"))
+ALONE = {
+    "a.npy": (lambda path: np.save(path, np.asfortranarray(WEIGHTS)), "012"),
+    "any.mat": (lambda path: savemat(path, {"counts": WEIGHTS, "age": 30}), "012"),
+    "a.txt.gz": (lambda path: np.savetxt(path, WEIGHTS), "012"),
+    "both.csv": (NAMED.to_csv, "ABC"),
+    "corner.csv": (lambda path: NAMED.to_csv(path, index_label="region", sep=";", decimal=","), "ABC"),
+    "row.csv": (lambda path: NAMED.to_csv(path, index=False), "ABC"),
+    "column.tsv": (lambda path: NAMED.to_csv(path, header=False, sep="\t"), "ABC"),
+    "r.txt": (lambda path: NAMED.to_csv(path, index_label=False, sep=" "), "ABC"),
+    "numbered.csv": (pd.DataFrame(WEIGHTS, [4, 5, 6], [4, 5, 6]).to_csv, "456"),
+}
+
+
+@pytest.mark.parametrize("name", WHOLE)
+def test_one_file_with_every_part(tmp_path, name):
+    WHOLE[name](tmp_path / name)
+    read = read_connectome(tmp_path / name)
+    assert (read.weights.tolist(), read.lengths_mm.tolist()) == (WEIGHTS, LENGTHS)
+    assert (read.labels, read.notes) == (("A", "Bé", "C"), [])
+
+
+@pytest.mark.parametrize("name", ALONE)
+def test_a_plain_matrix(tmp_path, name):
+    save, labels = ALONE[name]
+    save(tmp_path / name)
+    read = read_connectome(tmp_path / name, write(tmp_path) / "tract_lengths.txt")
+    assert (read.weights.tolist(), read.lengths_mm.tolist(), read.labels) == (WEIGHTS, LENGTHS, tuple(labels))
+
+
+def test_ambiguous_files_are_refused(tmp_path):
+    np.savez(tmp_path / "a.npz", counts=WEIGHTS, fa=WEIGHTS)
+    NAMED.to_csv(tmp_path / "a.csv")
+    NAMED.loc[list("BAC"), list("BAC")].to_csv(tmp_path / "b.csv")
+    NAMED[list("BAC")].to_csv(tmp_path / "c.csv")
+    for name, lengths, message in [
+        ("a.npz", "none", "counts, fa"),
+        ("a.csv", tmp_path / "b.csv", "same order"),
+        ("c.csv", "none", "different orders"),
+        ("a.csv", "centres", "needs the regions' centres"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read_connectome(tmp_path / name, lengths)
+
+
+def test_lengths_by_rule(tmp_path):
+    write(tmp_path, tract_lengths=None, centres="A 0 0 0\nB 3 0 0\nC 0 4 0")
+    assert read_connectome(tmp_path, "centres").lengths_mm.tolist() == [[0, 3, 4], [3, 0, 5], [4, 5, 0]]
+    for source in (tmp_path, "connectivity_68", read_connectome("connectivity_68")):
+        instant = read_connectome(source, "none")
+        assert not instant.lengths_mm.any()
+        assert "instant" in instant.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"tract_lengths": "0 0 0\n0 0 0\n0 0 0"}, "instant"),
+        ({"tract_lengths": "0 0 9\n9 0 9\n9 9 0"}, "1 of 6 connections have zero length"),
+        ({"tract_lengths": "0 .1 .1\n.1 0 .1\n.1 .1 0"}, "metres"),
+        ({"weights": "0 1 1\n0 0 1\n0 0 0"}, "triangular"),
+    ],
+)
+def test_oddities_get_a_note(tmp_path, changes, words):
+    (note,) = read_connectome(write(tmp_path, **changes)).notes
+    assert words in note
+
+
+def test_paths_are_taken_as_typed_anchored_and_hashed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    weights, lengths = tmp_path / "tête, [a=1].csv", tmp_path / "mm (é), [b=2].npy"
+    NAMED.to_csv(weights)
+    np.save(lengths, LENGTHS)
+    keys = [f"connectome={weights.name}", f"tract_lengths={lengths.name}", "duration_s=1", "model.dt=1", "out=run"]
+    perform(configure("simulate", keys))
+    assert load_experiment(tmp_path / "run").values["tract_lengths"] == str(lengths)
+    inputs = json.loads((tmp_path / "run/run.json").read_text())["inputs"]
+    assert set(inputs) == {str(weights), str(lengths), str(CONF / "preset/goldman2023.yaml")}
+
+
+def test_the_hcp_connectome_wakes_and_sleeps(real_data):
+    keys = {"connectome": real_data / "connectome/hcp-dk68", "preset": "goldman2023", "model": {"dt": 1}}
+    wake, sleep = (neurosim.simulate(state=s, duration_s=10, **keys).variables["rate_e"].values for s in ("W", "N3"))
+    pairs = np.triu_indices(68, 1)
+    assert (wake < 1).mean() < 0.05 < 0.2 < (sleep < 1).mean() < 0.9
+    assert np.corrcoef(wake)[pairs].mean() < 0.2 < np.corrcoef(sleep)[pairs].mean()
+
+
+EDITS = st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 2), st.binary(max_size=2)), min_size=1, max_size=4)
+
+
+@pytest.mark.parametrize("name", [*WHOLE, "a.npy", "both.csv", "a.txt.gz", "a.yaml"])
+def test_any_bytes_give_a_result_or_a_clear_error(tmp_path, name):
+    path = tmp_path / name
+    if name == "a.yaml":
+        path.write_text("command: sweep\nmodel: {dt: 1e-1}\nconnectome: 'a'\ngrid:\n  seed: [0, !!int 1]\n")
+    else:
+        (WHOLE.get(name) or ALONE[name][0])(path)
+    valid = path.read_bytes()
+
+    def mutate(edits):
+        data = bytearray(valid)
+        for at, cut, new in edits:
+            data[at % len(valid) : at % len(valid) + cut] = new
+        return bytes(data)
+
+    @settings(derandomize=True, deadline=None, database=None, max_examples=120)
+    @given(st.binary(max_size=200) | EDITS.map(mutate))
+    def check(data):
+        path.write_bytes(data)
+        with suppress(InputError):
+            if name == "a.yaml":
+                assert load_experiment(path).command == "sweep"
+            else:
+                assert (read_connectome(path, "none").weights >= 0).all()
+
+    check()

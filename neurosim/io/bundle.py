@@ -9,15 +9,15 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from neurosim.checks import MAX_ARCHIVE_BYTES
+from neurosim.checks import MAX_ARCHIVE_BYTES, check_memory
 from neurosim.errors import InputError
 
 _DECOMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {".bz2": bz2.open, ".gz": gzip.open}
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_DAMAGE = (OSError, EOFError, OverflowError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _PIECE = 2**20
 
 
@@ -37,15 +37,32 @@ class Member:
         name = PurePosixPath((self.inner or self.path.name).replace("\\", "/"))
         return name.stem if name.suffix.lower() in _DECOMPRESSORS else name.name
 
-    def read(self) -> bytes:
-        """The unpacked content. It is measured first, so that a bomb is refused in little memory."""
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    def head(self, size: int) -> bytes:
+        with self._open() as stream:
+            return stream.read(size)
+
+    @cached_property
+    def size(self) -> int:
+        """Unpacked bytes, counted and not taken from a header, so that a bomb is refused in little memory."""
         with self._open() as stream:
             size = 0
             for piece in iter(partial(stream.read, _PIECE), b""):
                 size += len(piece)
-                _check_size(size, self)
-        with self._open() as stream:
-            return stream.read()
+                check_unpacked(size, self, in_memory=False)
+        return size
+
+    def read(self, *, copies: int = 2) -> bytes:
+        """The unpacked content, if there is memory for as many `copies` as the caller will make."""
+        _check_room(copies * self.size, self)
+        return self.head(self.size)
 
     def on_disk(self, folder: Path) -> Path:
         """A path to the content, for readers that need one. A zip's file is unpacked into `folder`."""
@@ -64,6 +81,9 @@ class Member:
                     yield unpack(file)
             else:
                 with zipfile.ZipFile(self.path) as archive, archive.open(self.inner) as file:
+                    # zipfile inflates the other methods without a bound, whatever size is asked for.
+                    if archive.getinfo(self.inner).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                        raise InputError(f"{self.path} is packed with bzip2 or LZMA. Unpack it, and give the folder.")
                     yield unpack(file)
         except InputError:
             raise
@@ -88,11 +108,11 @@ def members(path: Path, *, depth: int = 3) -> list[Member]:
             entries = archive.infolist()
     except _DAMAGE as error:
         raise InputError(f"{path} is not a readable zip ({error}). Copy or download it again.") from None
-    _check_size(sum(entry.file_size for entry in entries), path)
+    check_unpacked(sum(entry.file_size for entry in entries), path, in_memory=False)
     return [
         Member(path, entry.filename)
         for entry in sorted(entries, key=lambda entry: entry.filename)
-        if not entry.is_dir() and not any(map(_is_hidden, PurePosixPath(entry.filename).parts))
+        if entry.filename and not entry.is_dir() and not any(map(_is_hidden, PurePosixPath(entry.filename).parts))
     ]
 
 
@@ -100,9 +120,16 @@ def _is_hidden(name: str) -> bool:
     return name.startswith(".") or name == "__MACOSX"
 
 
-def _check_size(size: int, what: object) -> None:
+def _check_room(size: int, what: object) -> None:
+    if size > 16 * _PIECE:
+        check_memory(size, f"Reading {what}", "Leave out what is not needed, or free some memory.")
+
+
+def check_unpacked(size: int, what: object, *, in_memory: bool = True) -> None:
     if size > MAX_ARCHIVE_BYTES:
         raise InputError(
             f"{what} unpacks to more than the limit of {MAX_ARCHIVE_BYTES // 2**30} GiB. "
             "Leave out the files that are not needed."
         )
+    if in_memory:
+        _check_room(2 * size, what)

@@ -1,19 +1,38 @@
 """Connectomes by name or by path."""
 
 import re
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
-from neurosim.checks import MAX_REGIONS, suggest
+from neurosim.checks import check_regions, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
-from neurosim.io.bundle import Member, members
+from neurosim.io.bundle import Member, check_unpacked, members
+from neurosim.io.matrix_files import ARRAY_SUFFIXES, read_arrays
+from neurosim.io.matrix_text import TEXT_COPIES, read_text_matrix
 from neurosim.io.text import decode, encoding_of, split_rows, to_number
 
 DEFAULT_CONNECTOME = "connectivity_68"
-_PARTS = {"weights": r"weights?", "tract_lengths": r"(tract[_ -]?)?lengths?", "centres": r"cent(re|er)s"}
+LENGTH_RULES = ("none", "centres", "centers")
+_TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
+_NAMES = {
+    "weights": r"weights?|sc|w",
+    "tract_lengths": r"((tract|fib(er|re))[_ -]?)?len(gths?)?(_mm)?",
+    "centres": r"cent(re|er)s(_mm)?",
+    "labels": r"(region_?)?(labels|names)",
+}
+
+
+@dataclass
+class _Parts:
+    """What the files hold. `labels` has each list of labels by its origin."""
+
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def named_connectomes() -> dict[str, Path]:
@@ -30,73 +49,175 @@ def locate_connectome(name_or_path: str | Path) -> Path:
     return path
 
 
-def read_connectome(name_or_path: str | Path) -> Connectome:
-    """Read a TVB zip or folder: `weights`, `tract_lengths` in mm and, if it has them, `centres`."""
-    path = locate_connectome(name_or_path)
-    found = members(path)
-    parts = {part: _find(found, part, path) for part in _PARTS}
-    weights, lengths, centres = parts.values()
-    if weights is None or lengths is None:
-        missing = "weights.txt" if weights is None else "tract_lengths.txt"
-        raise InputError(f"{path} has no {missing}. A connectome needs weights.txt and tract_lengths.txt.")
-    labels, positions = _read_centres(centres) if centres else (None, None)
-    connectome = Connectome(
-        _read_matrix(weights), _read_matrix(lengths), labels=labels, centres_mm=positions, name=path.stem
-    )
+def connectome_files(name_or_path: str | Path | Connectome, tract_lengths: str | Path | None = None) -> list[Path]:
+    """The files that `read_connectome` reads."""
+    paths = [] if isinstance(name_or_path, Connectome) else [locate_connectome(name_or_path)]
+    if paths and paths[0].is_dir():
+        paths = [member.path for member in _members(paths[0], tract_lengths).values()]
+    if tract_lengths is not None and not _rule(tract_lengths):
+        paths.append(Path(tract_lengths).expanduser())
+    return paths
+
+
+def read_connectome(name_or_path: str | Path | Connectome, tract_lengths: str | Path | None = None) -> Connectome:
+    """Read a TVB zip or folder, or a matrix of weights as text, `.npy`, `.npz` or `.mat`.
+
+    Args:
+        tract_lengths: In place of the connectome's own: a matrix's file, in mm; "none" for no delays; or
+            "centres" for the straight distances between the regions' centres.
+    """
+    if isinstance(name_or_path, Connectome):
+        given = name_or_path
+        if tract_lengths is None:
+            return given
+        parts = _Parts({"weights": given.weights, "centres": given.centres_mm})
+        if given.labels != tuple(map(str, range(len(given)))):
+            parts.labels[given.name] = list(given.labels)
+        return _assemble(parts, tract_lengths, given.name, given.name)
+
+    path, parts = locate_connectome(name_or_path), _Parts()
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        found = _members(path, tract_lengths)
+        if len(found) > 1 and any(member.name != Path(str(member)).name for member in found.values()):
+            check_unpacked(sum(member.size for member in found.values()), path, in_memory=False)
+    else:
+        found = {"weights": _file(path, "connectome")}
+    for part, member in found.items():
+        _read_part(member, part, parts)
+    connectome = _assemble(parts, tract_lengths, path.stem, str(path))
     if path == named_connectomes()[DEFAULT_CONNECTOME]:
         # That its self-connections are removed is part of the model's description, and no news.
-        connectome.notes.clear()
-    if centres and encoding_of(centres.read()) == "cp1252":
-        connectome.notes.append(
-            f"{centres} is not UTF-8 and was read as Western European. If its labels look wrong, save it as UTF-8."
-        )
+        connectome.notes = [note for note in connectome.notes if "self-connections" not in note]
     return connectome
 
 
-def _find(found: list[Member], part: str, path: Path) -> Member | None:
-    matches = [member for member in found if re.fullmatch(rf"(?i){_PARTS[part]}\.(txt|csv|tsv)", member.name)]
-    if len(matches) > 1:
-        raise InputError(f"{path} holds {part} twice: {matches[0]} and {matches[1]}. Keep one.")
-    return matches[0] if matches else None
+def _rule(tract_lengths: str | Path | None) -> str | None:
+    return tract_lengths.lower() if isinstance(tract_lengths, str) and tract_lengths.lower() in LENGTH_RULES else None
 
 
-def _read_matrix(member: Member) -> np.ndarray:
-    rows: list[np.ndarray] = []
-    line_with: dict[str, int] = {}
-    for line, cells in split_rows(decode(member.read()), str(member)):
-        numbers = [to_number(cell) for cell in cells]
-        if not rows and all(number is None for number in numbers):
-            continue
-        if None in numbers:
-            column = numbers.index(None)
+def _file(path: Path, key: str) -> Member:
+    if not path.is_file():
+        rules = ", none or centres" * (key == "tract_lengths")
+        raise InputError(f"{key}={path} is not a file. Give the path of a matrix{rules}.")
+    if path.suffix.lower() in (".xlsx", ".xls", ".zip"):
+        raise InputError(f"{key}={path} is not a plain matrix. Save the matrix as CSV, .npy or .mat.")
+    return Member(path)
+
+
+def _members(path: Path, tract_lengths: str | Path | None) -> dict[str, Member]:
+    usable = [member for member in members(path) if member.suffix in _TEXT_SUFFIXES + ARRAY_SUFFIXES]
+    found = {}
+    for part in ("weights", "centres", *["tract_lengths"] * (tract_lengths is None)):
+        matches = [member for member in usable if re.fullmatch(_NAMES[part], member.stem, re.IGNORECASE)]
+        if len(matches) > 1:
+            raise InputError(f"{path} holds {part} twice: {matches[0]} and {matches[1]}. Keep one.")
+        if matches:
+            found[part] = matches[0]
+    if "weights" not in found:
+        raise InputError(f"{path} has no weights.txt. Call the weights so, or give their file itself as connectome=.")
+    return found
+
+
+def _assemble(parts: _Parts, tract_lengths: str | Path | None, name: str, origin: str) -> Connectome:
+    weights, centres, rule = parts.arrays["weights"], parts.arrays.get("centres"), _rule(tract_lengths)
+    if centres is not None and (centres.ndim != 2 or centres.shape[1] != 3):
+        raise InputError(f"{origin}: the centres need three coordinates per region, one region per row.")
+    if rule == "none":
+        parts.arrays["tract_lengths"] = np.zeros(weights.shape, bool)
+    elif rule:
+        if centres is None or not np.isfinite(centres).all():
             raise InputError(
-                f"{member}, line {line}, column {column + 1}: {cells[column][:30]!r} is not a number. "
-                "Write 0 for no connection."
+                f"tract_lengths={rule} needs the regions' centres, and {origin} has none. Give a folder with "
+                "weights.txt and centres.txt (a label and x, y, z in mm per line), or tract_lengths=PATH or none."
             )
-        line_with = {mark: line for mark in ".," if mark in "".join(cells)} | line_with
-        if len(line_with) > 1:
+        from scipy.spatial.distance import cdist
+
+        check_regions(len(centres), origin)
+        parts.arrays["tract_lengths"] = cdist(centres, centres)
+        parts.notes.append(f"{name}: tract lengths are straight distances between centres; real tracts are longer.")
+    elif tract_lengths is not None:
+        _read_part(_file(Path(tract_lengths).expanduser(), "tract_lengths"), "tract_lengths", parts)
+    elif "tract_lengths" not in parts.arrays:
+        raise InputError(
+            f"{origin} has no tract lengths. Give tract_lengths=PATH for a matrix in mm, tract_lengths=none for no "
+            "delays, or tract_lengths=centres for the distances between the regions' centres."
+        )
+    lengths = parts.arrays["tract_lengths"]
+    connectome = Connectome(weights, lengths, labels=_agreed_labels(parts), centres_mm=centres, name=name)
+    connectome.notes += parts.notes
+    return connectome
+
+
+def _agreed_labels(parts: _Parts) -> list[str] | None:
+    if not parts.labels:
+        return None
+    (origin, labels), *others = parts.labels.items()
+    for other, theirs in others:
+        if theirs != labels and len(theirs) == len(labels):
+            row = next(k for k, label in enumerate(labels) if label != theirs[k])
+            difference = f"Region {row + 1} is {labels[row]} in {origin} and {theirs[row]} in {other}."
+            if any(label in theirs and label != theirs[k] for k, label in enumerate(labels)):
+                raise InputError(f"{difference} List the regions in the same order in both.")
+            parts.notes.append(f"{difference} The regions were matched by their order.")
+    return labels
+
+
+def _read_part(member: Member, part: str, parts: _Parts) -> None:
+    if member.suffix in ARRAY_SUFFIXES:
+        _pick_arrays(member, part, parts)
+        return
+    if part == "centres":
+        labels, parts.arrays[part] = _read_centres(member)
+    else:
+        parts.arrays[part], labels = read_text_matrix(member)
+    if labels:
+        parts.labels[str(member)] = labels
+        if not "".join(labels).isascii() and encoding_of(member.read()) == "cp1252":
+            parts.notes.append(
+                f"{member} is not UTF-8 and was read as Western European. If its labels look wrong, save it as UTF-8."
+            )
+
+
+def _pick_arrays(member: Member, part: str, parts: _Parts) -> None:
+    """Take `part` by its name, or as the only candidate. The weights' file may hold the other parts too."""
+    arrays = read_arrays(member)
+    numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "biuf" and array.ndim > 1}
+    named: dict[str, str] = {}
+    for role, pattern in _NAMES.items():
+        pool = [name for name in arrays if arrays[name].dtype.kind in "OUS"] if role == "labels" else numeric
+        matches = [name for name in pool if re.fullmatch(pattern, name.rpartition(".")[2], re.IGNORECASE)]
+        if len(matches) > 1:
+            raise InputError(f"{member} holds {role} more than once: {', '.join(matches)}. Keep one.")
+        if matches:
+            named[role] = matches[0]
+    spare = [name for name, array in numeric.items() if name not in named.values() and min(array.shape) > 1]
+    square = [name for name in spare if len(set(numeric[name].shape)) == 1]
+    if part not in named:
+        choices = square or spare
+        if len(choices) != 1:
+            held = f"several matrices ({', '.join(choices)})" if choices else "no matrix of real numbers"
             raise InputError(
-                f"{member} has numbers with a comma (line {line_with[',']}) and with a point (line {line_with['.']}). "
-                "Use one decimal mark, and no thousands separator."
+                f"{member} holds {held} that could be the {part}. Call the right one `{part}`, or save it alone."
             )
-        if rows and len(numbers) != len(rows[0]):
-            raise InputError(
-                f"{member}, line {line} has {len(numbers)} entries, and the first row has {len(rows[0])}. "
-                "Give one entry per region in every row."
-            )
-        rows.append(np.array(numbers))
-        if max(len(rows), len(numbers)) > MAX_REGIONS:
-            raise InputError(
-                f"{member} has more regions than the limit of {MAX_REGIONS:,}. Use a coarser parcellation."
-            )
-    if not rows:
-        raise InputError(f"{member} holds no numbers. Give a square matrix, one row per line.")
-    return np.array(rows)
+        named[part] = choices[0]
+    if unused := [name for name in square if name != named[part]]:
+        parts.notes.append(f"{member}: {named[part]} was taken for the {part}. Not used: {', '.join(unused)}.")
+    if "labels" in named:
+        names = arrays[named.pop("labels")].ravel()
+        check_regions(len(names), member)
+        parts.labels[str(member)] = [n.decode(errors="replace") if isinstance(n, bytes) else str(n) for n in names]
+    for role in named if part == "weights" else [part]:
+        array = numeric[named[role]]
+        if array.ndim != 2:
+            raise InputError(f"{member}: the {role} are {' × '.join(map(str, array.shape))}. Give one matrix.")
+        check_regions(max(array.shape), member)
+        parts.arrays[role] = array
 
 
 def _read_centres(member: Member) -> tuple[list[str] | None, np.ndarray]:
     labels, positions = [], []
-    for line, cells in split_rows(decode(member.read()), str(member)):
+    for line, cells in split_rows(decode(member.read(copies=TEXT_COPIES)), str(member)):
+        check_regions(len(positions), member, exact=False)
         numbers = [to_number(cell) for cell in cells]
         # A label may hold blanks, and some of TVB's files have a word after the coordinates.
         starts = [k for k in range(len(cells) - 2) if None not in numbers[k : k + 3]]

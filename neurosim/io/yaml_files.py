@@ -41,17 +41,21 @@ for _side in (_Loader, _Dumper):
     )
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    """The keys of a file, without its `format_version`, which is checked."""
+def yaml_text(path: Path) -> str:
     if not path.is_file():
         raise InputError(f"There is no file {path}.")
     if path.stat().st_size > MAX_CONFIG_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_CONFIG_BYTES // 2**20} MiB for a config file.")
     # Text pasted from a web page has no-break spaces, which YAML would take for part of a key.
-    text = re.sub(r"(?m)^[ \xa0]+|:\xa0+", lambda match: match[0].replace("\xa0", " "), decode(path.read_bytes()))
+    return re.sub(r"(?m)^[ \xa0]+|:\xa0+", lambda match: match[0].replace("\xa0", " "), decode(path.read_bytes()))
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """The keys of a file, without its `format_version`, which is checked."""
+    text = yaml_text(path)
     try:
         content = yaml.load(text, _Loader)
-    except (yaml.YAMLError, RecursionError, ValueError, KeyError, AttributeError) as error:
+    except (yaml.YAMLError, RecursionError, ValueError, LookupError, AttributeError, TypeError, OverflowError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"{path}, line {mark.line + 1}" if mark else path
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]

@@ -11,16 +11,15 @@ import yaml
 from neurosim.checks import suggest
 from neurosim.errors import InputError
 from neurosim.io.folder import MANIFEST, read_manifest
-from neurosim.io.text import decode
-from neurosim.io.yaml_files import read_yaml
+from neurosim.io.yaml_files import read_yaml, yaml_text
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import MODELS, TEXT_KEYS, TEXT_LIST_KEYS
-from neurosim.workflows.output import _is_shipped
+from neurosim.workflows.config.base import MODELS, PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
+from neurosim.workflows.paths import is_name
 
 COMMANDS = ("simulate", "analyze", "validate", "sweep", "compare", "fit")
-PATH_KEYS = ("out", "input", "atlas", "connectome", "preset", "a", "b", "target")
+_NAMED_KEYS = ("preset", "connectome", "tract_lengths")
 _SELECTORS = ("a_where", "b_where", "metrics")
 _WHOLE = re.compile(r"[-+]?\d{1,100}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -136,14 +135,15 @@ def _read(path: Path) -> dict[str, Any]:
         if not node.tag.startswith("tag:yaml.org,2002:"):
             raise InputError(f"{path}, line {node.start_mark.line + 1}: tags are not supported.")
         if isinstance(node, yaml.MappingNode):
+            if not all(isinstance(key, yaml.ScalarNode) for key, _ in node.value):
+                raise InputError(f"{path}, line {node.start_mark.line + 1}: a key must be a plain word.")
             return {key.value.strip(): written(value) for key, value in node.value}
         if isinstance(node, yaml.SequenceNode):
             return [written(item) for item in node.value]
         return None if node.tag.endswith(":null") else node.value
 
     read_yaml(path)  # refuses what is too large, not YAML or not plain data
-    text = re.sub(r"(?m)^[ \xa0]+|:\xa0+", lambda match: match[0].replace("\xa0", " "), decode(path.read_bytes()))
-    content = written(yaml.compose(text, yaml.SafeLoader))
+    content = written(yaml.compose(yaml_text(path), yaml.SafeLoader))
     content.pop("format_version", None)
     return content
 
@@ -181,12 +181,12 @@ def _beside(file: Path, key: str, value: Any) -> Any:
     """A relative path counts from the file that names it."""
     if key not in PATH_KEYS or not value or was_in_memory(value):
         return value
-    if _is_shipped(key, value) or (key in ("a", "b", "target") and value == "atlas"):
+    if is_name(key, value):
         return value
     path = file.parent / Path(value).expanduser()
     # A misspelt name is left as it is, so that its refusal can offer the nearest.
-    is_name = key in ("preset", "connectome") and re.fullmatch(r"\w+", value) and not Path(value).exists()
-    return value if is_name and not path.exists() else str(path.absolute())
+    is_word = key in _NAMED_KEYS and re.fullmatch(r"\w+", value) and not Path(value).exists()
+    return value if is_word and not path.exists() else str(path.absolute())
 
 
 def was_in_memory(value: Any) -> bool:

@@ -14,7 +14,7 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.fit import HYPOTHESES, FitConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Preset, load_connectome, load_preset, make_plan
+from neurosim.workflows.plans import Preset, load_connectome, load_preset, make_plan, preset_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +60,7 @@ def fit(
     preset: str | Path = "goldman2023",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
+    tract_lengths: str | Path | None = None,
     duration_s: float = 60.0,
     transient_s: float = 2.0,
     signal: Mapping[str, Any] | None = None,
@@ -89,6 +90,7 @@ def fit(
 def perform(config: FitConfig, *, save: bool = False, connectome: object = None, given: object = None) -> Fit:
     base = load_preset(config.preset)
     wiring, files = load_connectome(config, connectome)
+    files += preset_files(config.preset)
     plan = make_plan(config, base, wiring, next(iter(base.states)), config.seed)
 
     import pandas as pd

@@ -13,7 +13,7 @@ from neurosim.connectome import Connectome
 from neurosim.io.provenance import digest_arrays, plain
 from neurosim.workflows.config.base import ModelConfig, build, keys_of
 from neurosim.workflows.config.sweep import SweepConfig
-from neurosim.workflows.plans import load_connectome, load_preset, make_plan
+from neurosim.workflows.plans import load_connectome, load_preset, make_plan, preset_files
 from neurosim.workflows.points import Point
 
 
@@ -36,10 +36,11 @@ class Grid:
         self.axes = {key: _cells(values) for key, values in config.grid.items()}
         self._presets = {str(name): load_preset(str(name)) for name in self._grid.get("preset", [config.preset])}
         self.connectomes: dict[str, Connectome] = {}
-        self.files: list[Path] = []
+        self.files: list[Path] = [path for name in self._presets for path in preset_files(name)]
         given = None if "connectome" in self._grid else connectome
         for name in map(str, self._grid.get("connectome", [config.connectome])):
-            self.connectomes[name], files = load_connectome(ModelConfig(connectome=name), given)
+            wanted = ModelConfig(connectome=name, tract_lengths=config.tract_lengths)
+            self.connectomes[name], files = load_connectome(wanted, given)
             self.files += files
 
     def __len__(self) -> int:

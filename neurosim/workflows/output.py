@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from neurosim.io.folder import RunFolder
 from neurosim.io.provenance import digest, hash_files, plain, versions
 from neurosim.io.yaml_files import to_yaml
-from neurosim.workflows.config.base import OutputConfig
+from neurosim.workflows.config.base import PATH_KEYS, OutputConfig
+from neurosim.workflows.paths import is_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 # These change how a run is carried out, but none of its numbers.
 _INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor")
-_PATH_KEYS = ("input", "atlas", "connectome", "preset", "target")
 _WARNINGS_LOGGED = 8
 
 
@@ -93,7 +93,7 @@ def open_output(
         resumable: Keep `output.points` across kills and failures.
     """
     settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
-    for key in _PATH_KEYS:
+    for key in PATH_KEYS:
         if isinstance(settings.get(key), str):
             settings[key] = _anchored(key, settings[key])
         if key in settings.get("grid", {}):
@@ -128,15 +128,4 @@ def _extent(settings: dict[str, Any], **others: Iterable[Any]) -> dict[str, list
 def _anchored(key: str, text: str) -> str:
     """A path as an absolute one, so that the settings hold from any folder; a shipped name as it is."""
     path = Path(text).expanduser()
-    return str(path.resolve()) if path.exists() and not _is_shipped(key, text) else text
-
-
-def _is_shipped(key: str, name: str) -> bool:
-    from neurosim.io.connectome import named_connectomes
-    from neurosim.shipped import CONF
-
-    if key == "target":
-        return name == "atlas"
-    if key == "connectome":
-        return not named_connectomes().keys().isdisjoint([name, f"connectivity_{name}"])
-    return key == "preset" and name in {path.stem for path in (CONF / "preset").glob("*.yaml")}
+    return str(path.resolve()) if path.exists() and not is_name(key, text) else text

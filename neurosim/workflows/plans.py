@@ -8,8 +8,7 @@ from typing import Any
 from neurosim.checks import check_choice, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
-from neurosim.io.bundle import members
-from neurosim.io.connectome import locate_connectome, read_connectome
+from neurosim.io.connectome import connectome_files, read_connectome
 from neurosim.io.provenance import digest_arrays, plain
 from neurosim.io.yaml_files import read_yaml
 from neurosim.models.adex.parameters import AdExParameters
@@ -38,6 +37,14 @@ def load_preset(name_or_path: str | Mapping[str, Any]) -> Preset:
     """A preset that ships, a preset's file, a fit's folder, or the content of such a file."""
     if isinstance(name_or_path, Mapping):
         return _checked({"name": "custom", **name_or_path}, "The preset")
+    (path,) = preset_files(name_or_path)
+    return _checked({"name": path.stem, **read_yaml(path)}, str(path))
+
+
+def preset_files(name_or_path: str | Mapping[str, Any]) -> list[Path]:
+    """The file that a preset is read from; none if it is given as content."""
+    if isinstance(name_or_path, Mapping):
+        return []
     shipped = shipped_presets()
     path = shipped.get(name_or_path) or Path(name_or_path).expanduser()
     path = path / "preset.yaml" if path.is_dir() else path
@@ -45,7 +52,7 @@ def load_preset(name_or_path: str | Mapping[str, Any]) -> Preset:
         raise InputError(
             f"preset={name_or_path} is not a file, a fit's folder or a known name. {suggest(name_or_path, shipped)}"
         )
-    return _checked({"name": path.stem, **read_yaml(path)}, str(path))
+    return [path]
 
 
 def _checked(content: dict[str, Any], origin: str) -> Preset:
@@ -105,8 +112,5 @@ def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state
 
 def load_connectome(config: ModelConfig, given: object = None) -> tuple[Connectome, list[Path]]:
     """The connectome and the files that it came from; `given` is one that a Python caller passed."""
-    if isinstance(given, Connectome):
-        return given, []
-    path = locate_connectome(config.connectome)
-    connectome = read_connectome(path)
-    return connectome, [member.path for member in members(path)] if path.is_dir() else [path]
+    source = given if isinstance(given, Connectome) else config.connectome
+    return read_connectome(source, config.tract_lengths), connectome_files(source, config.tract_lengths)

@@ -12,8 +12,8 @@ from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
 from neurosim.workflows.compose import read_arguments
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import build
-from neurosim.workflows.experiments import PATH_KEYS, Experiment, flatten, load_experiment, was_in_memory
+from neurosim.workflows.config.base import PATH_KEYS, build
+from neurosim.workflows.experiments import Experiment, flatten, load_experiment, was_in_memory
 from neurosim.workflows.plans import load_preset
 
 

@@ -13,7 +13,7 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
-from neurosim.workflows.plans import Plan, Preset, load_connectome, load_preset, make_plan
+from neurosim.workflows.plans import Plan, Preset, load_connectome, load_preset, make_plan, preset_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,6 +42,7 @@ def simulate(
     preset: str | Path = "goldman2023",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
+    tract_lengths: str | Path | None = None,
     duration_s: float = 60.0,
     transient_s: float = 2.0,
     seed: int = 0,
@@ -54,6 +55,7 @@ def simulate(
 
     Args:
         model: Keys that differ from the preset, such as `{"b_e": 60}`, in ms, mV, nS, pF, pA and Hz.
+        tract_lengths: In place of the connectome's own: a matrix's file (mm), "none" or "centres".
         duration_s: Counted from the end of the transient.
         signal: Keys that differ from the preset, such as `{"kind": "potential"}`.
         chunk_s: How much is simulated at a time. It changes no number.
@@ -65,6 +67,7 @@ def simulate(
 def perform(config: SimulateConfig, *, save: bool = False, connectome: object = None) -> Simulation:
     preset = load_preset(config.preset)
     wiring, files = load_connectome(config, connectome)
+    files += preset_files(config.preset)
     plan = make_plan(config, preset, wiring, config.state, config.seed)
     resolved = replace(config, model={"name": plan.model, **plain(plan.parameters)}, signal=plain(plan.signal))
     with open_output("simulate", resolved, save=save, inputs=files, identity=plan.identity()) as output:

@@ -66,6 +66,7 @@ def sweep(
     preset: str | Path = ModelConfig.preset,
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
+    tract_lengths: str | Path | None = None,
     duration_s: float = 60.0,
     transient_s: float = 2.0,
     seed: int = 0,

@@ -12,7 +12,15 @@ from neurosim.vocabulary import STATES
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.validate import ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
-from neurosim.workflows.plans import Plan, Preset, load_connectome, load_preset, make_plan, shipped_presets
+from neurosim.workflows.plans import (
+    Plan,
+    Preset,
+    load_connectome,
+    load_preset,
+    make_plan,
+    preset_files,
+    shipped_presets,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +48,7 @@ def validate(
     preset: str | Path = "goldman2023",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
+    tract_lengths: str | Path | None = None,
     duration_s: float = 60.0,
     transient_s: float = 2.0,
     seed: int = 0,
@@ -66,6 +75,7 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     if presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
         presets.append(load_preset(presets[0].fit["base"]))
     wiring, files = load_connectome(config, connectome)
+    files += preset_files(config.preset)
     seeds = range(config.seed, config.seed + config.seeds)
     plans = [
         [make_plan(config, preset, wiring, state, seed) for state in _states_of(preset) for seed in seeds]

@@ -13,8 +13,9 @@ from neurosim.models.signal import SignalSettings
 _C = TypeVar("_C")
 
 MODELS: dict[str, type] = {"adex": AdExParameters}
+PATH_KEYS = ("out", "input", "hypnogram", "atlas", "connectome", "tract_lengths", "preset", "a", "b", "target")
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
-TEXT_KEYS = ("out", "input", "atlas", "connectome", "preset", "subject", "unit", "a", "b", "target")
+TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on")
 TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free")
 MAX_SEED = 2**32 - 1
 
@@ -32,6 +33,7 @@ class ModelConfig:
     model: dict[str, Any] = field(default_factory=dict)
     preset: Any = "goldman2023"  # a name, a path, or a preset's content
     connectome: str = "connectivity_68"
+    tract_lengths: str | None = None  # a path, "none" or "centres"; by default the connectome's own
     duration_s: float = 60.0
     transient_s: float = 2.0
     signal: dict[str, Any] = field(default_factory=dict)
