@@ -23,8 +23,8 @@ def solve(truth):
         return np.where((points[:, 1:2] < 0.2) & (points[:, :1] > 0.6), np.nan, values)
 
     centre = np.full(truth.shape, 0.5)
-    (best,) = calibration.search(outputs, lambda y: y - wanted, [LAYOUT], centre, candidates=32, rounds=3, seed=0)
-    return best
+    (finalists,) = calibration.search(outputs, lambda y: y - wanted, [LAYOUT], centre, candidates=32, rounds=3, seed=0)
+    return finalists[-1]
 
 
 def test_the_emulator_predicts_as_scikit_learn_does():

@@ -79,8 +79,8 @@ def search(
     candidates: int,
     rounds: int,
     seed: int,
-) -> list[np.ndarray]:
-    """The best solution of each layout, each of which must contain the one before it.
+) -> list[list[np.ndarray]]:
+    """For each layout a few finalists, between which real runs must decide. A layout must contain the one before it.
 
     After the evenly spread `candidates` come `rounds` in which solutions may jump anywhere, and half as many in which
     they only creep, so that runs gather around them and the emulator becomes exact there.
@@ -116,8 +116,8 @@ def search(
             for rank, (_, solution) in zip(ranks, tracks, strict=True)
         ]
     return [
-        min((track for own, track in zip(ranks, tracks, strict=True) if own == rank), key=lambda end: end[0])[1]
-        for rank in range(len(layouts))
+        [solutions[0], *(end for own, (_, end) in zip(ranks, tracks, strict=True) if own == rank)]
+        for rank, solutions in enumerate(kept)
     ]
 
 

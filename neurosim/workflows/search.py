@@ -81,7 +81,7 @@ class Search:
         # Every run of the search has noise of its own, so the emulator averages it out and fits no seed.
         seeds = count(self._config.seed + SEARCH_SEED_OFFSET)
         states, parameters = self._centre.shape
-        runs = search.candidates + len(layouts) * states * (4 * search.rounds + search.seeds + 2 * (parameters + 1))
+        runs = search.candidates + len(layouts) * states * (4 * search.rounds + 3 * search.seeds + 2 * (parameters + 1))
         runs += 3 * (2 * len(layouts) - 1) * states * -(-search.rounds // 2)
         with track("Searching", runs) as advance, threadpool_limits(1):
             outputs = partial(self._outputs, run, advance)
@@ -98,19 +98,22 @@ class Search:
             except calibration.NothingToLearn:
                 raise RunError(f"Hardly any run gives every metric. {_REMEDY}") from None
             return [
-                self._assess(name, layout, solution, outputs, seeds)
-                for (name, layout), solution in zip(layouts.items(), best, strict=True)
+                self._assess(name, layout, finalists, outputs, seeds)
+                for (name, layout), finalists in zip(layouts.items(), best, strict=True)
             ]
 
     def _assess(
-        self, hypothesis: str, layout: Layout, solution: np.ndarray, outputs: Callable, seeds: Iterator[int]
+        self, hypothesis: str, layout: Layout, finalists: list[np.ndarray], outputs: Callable, seeds: Iterator[int]
     ) -> Solution:
-        """Measure what the emulator only expects: the distance, and the slopes that say what is constrained."""
+        """Measure what the emulator only expects: which finalist is nearest, and what the data constrain."""
         search, fitted = self._config.search, slice(self._means.shape[1])
-        repeats = outputs(np.tile(solution, (search.seeds, 1)), seeds, self._config.duration_s)
-        reached = distance(self._residuals(repeats.reshape(search.seeds, len(solution), -1).mean(axis=0))[:, fitted])
-        if np.isnan(reached):
-            raise RunError(f"The best solution of {hypothesis} has runs that fail or lack a metric. {_REMEDY}")
+        repeats = outputs(np.vstack(finalists * search.seeds), seeds, self._config.duration_s)
+        measured = self._residuals(repeats.reshape(search.seeds, len(finalists), len(self._states), -1).mean(axis=0))
+        costs = (measured**2).sum(axis=(1, 2))
+        if np.isnan(costs).all():
+            raise RunError(f"The best solutions of {hypothesis} have runs that fail or lack a metric. {_REMEDY}")
+        winner = int(np.nanargmin(costs))
+        solution, reached = finalists[winner], distance(measured[winner][:, fitted])
 
         def with_one_seed(solutions: np.ndarray) -> np.ndarray:
             found = outputs(solutions.reshape(-1, solution.shape[1]), repeat(next(seeds)), search.duration_s)
