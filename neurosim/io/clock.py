@@ -1,0 +1,103 @@
+"""Dates and times of day as people write them. The order of day and month is never guessed."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from neurosim.errors import InputError
+
+DAY_S = 86_400
+# What EDF+ writes in place of a date that was removed.
+HIDDEN_DATE = date(1985, 1, 1)
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_STAMP = re.compile(
+    r"(?:(?P<date>(?:\d{1,4}|[a-z]{3,9})[-/. ]{1,2}(?:\d{1,2}|[a-z]{3,9})[-/., ]{1,2}\d{1,4})(?:t|,? |_|-))?"
+    r"(?P<h>\d{1,3})[:.](?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d{1,9})?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|(?P<zone>[+-]\d\d):?(?P<zone_m>\d\d))?",
+    re.ASCII,
+)
+
+
+class Stamp(NamedTuple):
+    date: str
+    seconds: float
+    zone_s: float
+
+
+class Times(NamedTuple):
+    """A column of clock times."""
+
+    seconds: np.ndarray  # from the first
+    starts: tuple[datetime, ...]  # each reading of the first: none without a date, two if day and month can swap
+    time_of_day_s: float  # of the first
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    """A time of day, with or without a date. "12:30" alone is none, since it may be minutes and seconds."""
+    found = _STAMP.fullmatch(" ".join(cell.lower().split()))
+    if not found or not (found["s"] or found["date"] or found["half"]):
+        return None
+    hours = int(found["h"])
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"] == "p" or hours > 12)
+    seconds = 3600 * hours + 60 * int(found["m"]) + float((found["s"] or "0").replace(",", "."))
+    zone_s = 3600 * int(found["zone"]) + 60 * int(found["zone"][0] + found["zone_m"]) if found["zone"] else 0
+    return Stamp(found["date"] or "", seconds, zone_s)
+
+
+def read_times(cells: Sequence[str], lines: Sequence[int], name: str) -> Times:
+    """Clock times in their order. Without dates, a step back of over 12 h is midnight."""
+    stamps: list[Stamp] = []
+    for cell, line in zip(cells, lines, strict=True):
+        stamp = parse_stamp(cell)
+        if stamp is None and stamps and stamps[0].date:
+            stamp = parse_stamp(f"{cell} 00:00:00")  # Spreadsheets leave out the time at midnight.
+        if stamp is None or (stamps and bool(stamp.date) != bool(stamps[0].date)):
+            raise InputError(
+                f"{name}, line {line}: {cell[:40]!r} is not a time like the column's others. "
+                "Write seconds, 22:30:00 or 2024-01-31 22:30:00 throughout."
+            )
+        stamps.append(stamp)
+    first = stamps[0]
+    seconds = np.array([stamp.seconds - stamp.zone_s for stamp in stamps]) - (first.seconds - first.zone_s)
+    if not first.date:
+        return Times(seconds + DAY_S * np.cumsum(np.diff(seconds, prepend=0) < -DAY_S / 2), (), first.seconds)
+
+    written = list(dict.fromkeys(stamp.date for stamp in stamps))
+    readings = [[_date(text, day_first) for text in written] for day_first in (True, False)]
+    valid = list(dict.fromkeys(tuple(filter(None, dates)) for dates in readings if all(dates)))
+    if not valid:
+        text = written[max(dates.index(None) for dates in readings)]
+        line = lines[[stamp.date for stamp in stamps].index(text)]
+        raise InputError(f"{name}, line {line}: {text!r} is not a date like the others. Write dates as 2024-01-31.")
+    if len(valid) > 1 and len(written) > 1:
+        # Read the wrong way round, the next day is a month away.
+        valid = [dates for dates in valid if all(abs((b - a).days) < 14 for a, b in pairwise(dates))]
+        if len(valid) != 1:
+            raise InputError(f"{name}: its dates may be day-first or month-first. Write them as 2024-01-31.")
+    days = {text: (day - valid[0][0]).days for text, day in zip(written, valid[0], strict=True)}
+    starts = tuple(datetime(d[0].year, d[0].month, d[0].day) + timedelta(seconds=first.seconds) for d in valid)
+    return Times(seconds + DAY_S * np.array([days[stamp.date] for stamp in stamps]), starts, first.seconds)
+
+
+def time_of_day_s(moment: datetime) -> float:
+    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+
+
+def _date(text: str, day_first: bool) -> date | None:
+    a, b, c = re.findall(r"\d+|[a-z]+", text)
+    if len(a) == 4 and a.isdigit():
+        year, month, day = a, b, c
+    else:
+        year, month, day = (c, b, a) if b.isalpha() or (day_first and a.isdigit()) else (c, a, b)
+    try:
+        full_year = int(year) + (len(year) == 2) * (1900 if int(year) >= 85 else 2000)
+        found = date(full_year, int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1, int(day))
+    except ValueError:
+        return None
+    return found if 1800 < found.year < 3000 else None

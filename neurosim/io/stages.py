@@ -1,0 +1,126 @@
+"""Read sleep scores from any of the files that hold them."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurosim.errors import InputError
+from neurosim.io.clock import read_times
+from neurosim.io.edf import EdfFile
+from neurosim.io.stage_alignment import apply_hypnogram
+from neurosim.io.stage_epochs import Hypnogram, check_epoch, hypnogram_from_labels, hypnogram_from_marks
+from neurosim.io.stage_names import named_score
+from neurosim.io.stage_tables import holds_stages, read_stage_table
+
+__all__ = [
+    "Hypnogram",
+    "apply_hypnogram",
+    "hypnogram_from_labels",
+    "hypnogram_from_marks",
+    "is_score_file",
+    "read_hypnogram",
+]
+
+_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+_ARRAY_SUFFIXES = (".npy", ".mat")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".hyp")
+_VARIABLES = ("labels", "stages", "stage", "hypnogram", "hypno", "scores", "states")
+_MAX_LABELS = 10_000_000
+
+
+def read_hypnogram(
+    path: str | Path, *, epoch_s: float | None = None, stage_codes: Mapping[Any, Any] | None = None
+) -> Hypnogram:
+    """The stages in a table, a list of labels, an EDF+ file, or a NumPy or MATLAB vector.
+
+    Args:
+        epoch_s: The epoch length in seconds, for a file that has no times.
+        stage_codes: What numbers or unknown words mean: a stage, "artefact" or "unscored".
+    """
+    path = Path(path)
+    check_epoch(epoch_s)
+    if not path.is_file():
+        raise InputError(f"The hypnogram {path} is not a file. Check the path.")
+    try:
+        if _is_edf(path):
+            return _read_edf(path, epoch_s, stage_codes)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    if path.suffix.lower() in _ARRAY_SUFFIXES:
+        hypnogram = hypnogram_from_labels(_read_vector(path), epoch_s=epoch_s, stage_codes=stage_codes, name=str(path))
+        hypnogram.format = "vector"
+        return hypnogram
+    return read_stage_table(path, epoch_s, stage_codes)
+
+
+def is_score_file(path: str | Path) -> bool:
+    """Whether a file holds scores and no signals, judged by its beginning. Unnamed bare numbers do not count."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    try:
+        if suffix in (*_EDF_SUFFIXES, ".hyp") and _is_edf(path):
+            return not EdfFile(path).signals
+        if suffix == ".npy":
+            array = np.load(path, mmap_mode="r", allow_pickle=False)
+            return array.dtype.kind in "US" and any(named_score(label) for label in array.flat[:20].astype(str))
+        if suffix == ".mat":
+            from scipy.io import whosmat
+
+            return [name.lower() in _VARIABLES for name, shape, _ in whosmat(path) if np.prod(shape) > 1] == [True]
+        return suffix in _TABLE_SUFFIXES and holds_stages(path)
+    except Exception:  # What is wrong with the file is for its reader to say.
+        return False
+
+
+def _is_edf(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(256)
+    return path.suffix.lower() in _EDF_SUFFIXES or (head[:8] == b"0       " and head[192:196] == b"EDF+")
+
+
+def _read_edf(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] | None) -> Hypnogram:
+    edf = EdfFile(path)
+    hypnogram = hypnogram_from_marks(edf.annotations, epoch_s=epoch_s, stage_codes=stage_codes)
+    if hypnogram is None:
+        raise InputError(f"{path} has no annotations that name a stage. If they are codes, give stage_codes=.")
+    hypnogram.format = "EDF+"
+    hypnogram.notes += edf.notes
+    with path.open("rb") as file:
+        day, month, year = (file.read(176)[168:].decode("latin-1").split(".") + ["", ""])[:3]
+    try:
+        stamp = f"{'19' if year >= '85' else '20'}{year}-{month}-{day} {edf.start_time}"
+        hypnogram.start = read_times([stamp], [1], str(path)).starts[0]
+    except InputError:
+        hypnogram.notes.append("The scoring's start time is not readable, so it starts at the first sample.")
+    return hypnogram
+
+
+def _read_vector(path: Path) -> list[Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if path.suffix.lower() == ".npy":
+                array = np.load(path, mmap_mode="r", allow_pickle=False)
+            else:
+                array = _matlab_vector(path)
+        if array.size > _MAX_LABELS or array.squeeze().ndim > 1 or array.dtype.kind not in "iufbUSO":
+            raise InputError(f"{path} holds an array of shape {array.shape}. Give a vector, one label per epoch.")
+        return (array.astype(str) if array.dtype.kind == "S" else array).ravel().tolist()
+    except InputError:
+        raise
+    except Exception:  # The libraries fail on damaged files in many ways.
+        raise InputError(f"{path} is not a readable array. Save the labels as plain numbers or text.") from None
+
+
+def _matlab_vector(path: Path) -> np.ndarray:
+    from pymatreader import read_mat
+
+    content = {key: value for key, value in read_mat(path).items() if not key.startswith("__")}
+    named = [key for key in content if key.lower() in _VARIABLES]
+    found = named or [key for key, value in content.items() if isinstance(value, list | np.ndarray)]
+    if len(found) != 1:
+        raise InputError(f"{path} has {len(found)} variables that may be the stages. Name just one 'stages'.")
+    value = content[found[0]]
+    return np.asarray(list(value) if isinstance(value, str) else value)
