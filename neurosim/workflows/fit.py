@@ -110,7 +110,8 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
             "signal.fs_hz, signal.low_hz and signal.high_hz."
         )
     means = target.training.groupby("state")[target.metrics].mean().loc[target.states]
-    sds = pd.DataFrame({state: target.spread(state, target.training)[target.metrics].std() for state in means.index}).T
+    spreads = pd.concat({state: target.spread(state, target.training)[target.metrics] for state in means.index})
+    sds = spreads.groupby(level=0, sort=False).std()
     search = Search(config, base, wiring, means, sds, target.settings)
 
     identity = [base, plan.identity(), target.means.to_numpy()]
