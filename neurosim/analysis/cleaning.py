@@ -66,7 +66,7 @@ class _Rail:
             return
         if level > self._level:
             self._level, self._corner, self._touches = level, 0.0, []
-        self._touches.append(merged(true_spans(signal >= level) + [offset - self._margin, offset + self._margin]))
+        self._touches.append(merged(true_spans(signal >= level) + offset + self._margin * np.array([-1, 1])))
         lengths = repeats[:, 1] - repeats[:, 0]
         plateaus = (signal[repeats[:, 0]] >= level) & (lengths >= _MIN_PLATEAU_SAMPLES)
         if level != self._stated:
@@ -90,7 +90,7 @@ class _Channel:
     def add(self, signal: np.ndarray, offset: int) -> None:
         steps = np.abs(np.diff(signal))
         same = steps == 0
-        repeats = true_spans(same) + [0, 1]
+        repeats = true_spans(same) + np.array([0, 1])
         steps[same] = np.inf
         self._resolution = np.fmin.reduce(steps, initial=self._resolution)
         if len(flat := repeats[repeats[:, 1] - repeats[:, 0] >= self._flat_samples]):

@@ -1,0 +1,93 @@
+import edfio
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from synthetic import analyse, noise, rows, sine, values
+
+from neurosim.analysis import stream
+from neurosim.analysis.cleaning import mark_faults
+from neurosim.analysis.settings import AvalancheSettings, CleaningSettings
+from neurosim.io.atlas import Atlas
+from neurosim.recording import BadSpan, Recording
+
+QUICK = {"avalanches": AvalancheSettings(likelihood_ratios=False)}
+
+
+def marked(signals, fs_hz=200, rails=None, **settings):
+    channels = pd.DataFrame({"name": [f"ch{row + 1}" for row in range(len(signals))]})
+    if rails is not None:
+        channels["clip_low"], channels["clip_high"] = rails
+    return mark_faults(Recording(signals, fs_hz, unit="uV", channels=channels), CleaningSettings(**settings))
+
+
+@pytest.mark.parametrize("rails", [None, (-8, 8)])
+@pytest.mark.parametrize("block_samples", [97, 1001, 10_000])
+def test_faults_are_found_wherever_blocks_are_cut(monkeypatch, block_samples, rails):
+    monkeypatch.setattr(stream, "BLOCK_VALUES", 4 * block_samples)
+    signals = noise(4, 6000)
+    signals[0, 900:1100], signals[0, 3000:3199] = 0.5, 0.5
+    signals[1, 500], signals[1, 2000:2005], signals[1, 4000:4600] = 8, 8, 8
+    signals[2, 950:1500], signals[2, -1] = np.nan, np.inf
+    assert marked(signals, rails=rails).bad == [
+        BadSpan(900, 1100, "flat", "ch1"),
+        BadSpan(490, 511, "clipped", "ch2"),
+        BadSpan(1990, 2015, "clipped", "ch2"),
+        BadSpan(3990, 4610, "clipped", "ch2"),
+        BadSpan(950, 1500, "missing", "ch3"),
+        BadSpan(5999, 6000, "missing", "ch3"),
+    ]
+    assert marked(signals, enabled=False).bad == []
+
+
+@pytest.mark.parametrize("levels", [2, 16, 256, 65_536])
+def test_rounding_to_a_signals_own_extremes_is_no_fault(levels):
+    signals = np.array([noise(1, 20_480)[0], sine(2, fs_hz=2048, duration_s=10)])
+    signals -= signals.min(axis=1, keepdims=True)
+    signals = np.rint(signals / signals.max(axis=1, keepdims=True) * (levels - 1))
+    assert marked(signals, 2048).bad == []
+    assert marked(signals, 2048, rails=(0, levels - 1)).bad == []
+
+
+@pytest.mark.parametrize(("fill", "reason"), [(0, "flat"), (-9, "flat"), (500, "clipped"), (np.nan, "missing")])
+def test_a_fault_gives_the_value_of_the_clean_span(fill, reason):
+    clean = noise(2, 8000)
+    spoilt = clean.copy()
+    spoilt[0, 6000:] = fill
+    recording = marked(spoilt, rails=(-500, 500), margin_s=0)
+    assert recording.bad == [BadSpan(6000, 8000, reason, "ch1")]
+    found, part, whole = analyse(recording), analyse(clean[:, :6000]), analyse(clean)
+    for metric in ("power_delta", "relative_power_beta", "dfa", "higuchi_fd"):
+        assert_allclose(values(found, metric), [values(part, metric)[0], values(whole, metric)[1]], rtol=1e-9)
+
+
+def test_a_wholly_flat_channel_says_so():
+    assert rows(analyse(marked(np.zeros((1, 4000)))), "dfa")["note"].item() == "no valid samples (flat)"
+
+
+def test_a_mostly_invalid_channel_is_not_drawn_for_avalanches():
+    signals = noise(17, 12_000)
+    signals[16, 1000:] = 0
+    found, expected = (analyse(x, "avalanches", **QUICK).metrics for x in (marked(signals), signals[:16]))
+    assert expected["value"].notna().all()
+    pd.testing.assert_frame_equal(found, expected)
+
+
+def test_the_clipping_of_a_real_mouse_is_found(real_data):
+    edf = edfio.read_edf(real_data / "rodent/misleep-mouse-10min/10mins_example_edf.edf")
+    signals = np.array([signal.data for signal in edf.signals])
+    at_rail = np.abs(signals) > 10_416
+    assert at_rail.sum(axis=1).min() >= 215
+    for rails in (None, (-10_417, 10_417)):
+        recording = marked(signals, 500, rails)
+        invalid = np.isnan(recording.read())
+        assert {span.reason for span in recording.bad} == {"clipped"}
+        assert invalid[at_rail].all()
+        assert invalid.mean() < 0.01
+
+
+def test_nothing_is_marked_in_the_atlas(atlas_path):
+    recordings = list(Atlas(atlas_path).recordings(["N3"]))
+    assert recordings
+    for recording in recordings:
+        assert mark_faults(recording, CleaningSettings()).bad == recording.bad
