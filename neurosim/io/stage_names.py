@@ -31,7 +31,7 @@ _NAMES = {name: score for score, names in _SPELLINGS.items() for name in names.s
 
 def label_key(label: object) -> str:
     """A label without its case and spacing; 2, "2" and "2.0" are one."""
-    text = unicodedata.normalize("NFKC", "" if label is None else str(label)).strip().strip("'\"")
+    text = unicodedata.normalize("NFKC", "" if label is None else str(label)).strip().strip("'\"").removesuffix(".")
     number = to_number(text)
     return re.sub(r"[\s_\-\u2010-\u2015\u200b]", "", text.lower()) if number is None else f"{number + 0.0:.12g}"
 

@@ -41,7 +41,7 @@ _FORMATS: dict[str, tuple[set[str], dict[Any, str]]] = {
         {"epoch#", "starttime", "endtime", "score#"},
         {1: "W", 2: "NREM", 3: "REM", 129: "W*", 130: "NREM*", 131: "REM*", 255: "unscored"},
     ),
-    "SleepSign": ({"time", "epochno.", "stage"}, {"RW": "W", "S": "NREM"}),
+    "SleepSign": ({"time", "epochno", "stage"}, {"RW": "W", "S": "NREM"}),
     "AccuSleePy": ({"brainstate"}, {1: "REM", 2: "W", 3: "NREM", -1: "unscored"}),
 }
 
@@ -61,6 +61,8 @@ def holds_stages(path: Path) -> bool:
 
 def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] | None) -> Hypnogram:
     table, name, notes = read_table(path, wanted=_HEADINGS), str(path), list[str]()
+    if len(table) and re.fullmatch(r"(?i)(totals?|sum):?", table.iloc[-1, 0]):
+        table = table.iloc[:-1]
     if table.empty:
         raise InputError(f"{name} has headings but no stages. Give one row per epoch.")
     headings = {label_key(column) for column in table}
@@ -73,6 +75,8 @@ def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any
     codebooks = {column: Codebook(stage_codes, own or _level_names(levels.get(column))) for column in table}
     column = _stage_column(table, codebooks, name, notes)
     codebook = codebooks[column]
+    if (table[column] == "").all():
+        raise InputError(f"{name}: its column of stages is empty. Export it again after scoring.")
     if re.fullmatch(_EVENT, column, re.IGNORECASE) and _columns(table, _ONSET):
         table = _without_other_events(table, column, codebook, notes)
     if kind == "AccuSleePy" and not stage_codes and to_number(table[column].iloc[0]) is not None:
@@ -200,6 +204,11 @@ def _timing(
                 f"{name}, line {lines[back[0] + 1]}: the time goes back. Put the rows in order, with a 24-hour "
                 "clock that does not change for summer time, or give onsets in seconds."
             )
+        if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell := table[column].iloc[back[0] + 1]):
+            raise InputError(
+                f"{name}, line {lines[back[0] + 1]}: the time goes back to {cell}. "
+                "Write numbers without thousands marks, and put the rows in order."
+            )
         notes.append("The rows of the scoring are not in order of time, and are sorted.")
     return onsets, durations, clock
 
@@ -212,7 +221,7 @@ def _seconds(table: pd.DataFrame, column: str, pattern: str, name: str, *, may_b
         raise InputError(f"{name}: the unit of {column[:40]!r} is not known. Give times in s, ms, min or h.")
     values = []
     for line, cell in table[column].items():
-        if (number := to_number(cell)) is not None and (may_be_empty or np.isfinite(number)):
+        if (number := to_number(_ungrouped(cell))) is not None and (may_be_empty or np.isfinite(number)):
             values.append(number * _SECONDS_PER.get(unit, 1))
         elif (stamp := parse_stamp(cell)) and not stamp.date:
             values.append(stamp.seconds)
@@ -222,6 +231,12 @@ def _seconds(table: pd.DataFrame, column: str, pattern: str, name: str, *, may_b
             raise InputError(f"{name}, line {line}: {cell[:30]!r} is not a time. Give seconds, as in 1230.5.")
     # Absurd values are refused later, by their line; here they must only not overflow.
     return np.clip(values, -1e15, 1e15)
+
+
+def _ungrouped(cell: str) -> str:
+    """A number without its thousands marks, where they cannot be decimal marks: 1,200.5 or 1 200, but not 1,200."""
+    found = re.fullmatch(r"\d{1,3}([,.'\s])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?", cell)
+    return cell.replace(found[1], "") if found and (found[2] or found[1] not in ",.") else cell
 
 
 def _epoch_numbers(table: pd.DataFrame, name: str, notes: list[str]) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Read sleep scores from any of the files that hold them."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -89,7 +90,7 @@ def _read_edf(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] 
     hypnogram.format = "EDF+"
     hypnogram.notes += edf.notes
     with path.open("rb") as file:
-        day, month, year = (file.read(176)[168:].decode("latin-1").split(".") + ["", ""])[:3]
+        day, month, year = re.findall("(?s)(..).?", file.read(176)[168:].decode("latin-1"))
     try:
         stamp = f"{'19' if year >= '85' else '20'}{year}-{month}-{day} {edf.start_time}"
         hypnogram.start = read_times([stamp], [1], str(path)).starts[0]

@@ -88,8 +88,9 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_units_row(cells: list[str], below: list[str]) -> bool:
-    only_units = all(_UNIT.fullmatch(cell) for cell in cells if cell)
-    return only_units and any(cell and _is_value(value) for cell, value in zip(cells, below, strict=False))
+    over_values = [cell for cell, value in zip(cells, below, strict=False) if cell and _is_value(value)]
+    units = sum(bool(_UNIT.fullmatch(cell)) for cell in over_values)
+    return units > len(over_values) / 2 and not any(map(_is_value, cells))
 
 
 def _matches(cells: list[str], patterns: list[re.Pattern[str]]) -> int:
