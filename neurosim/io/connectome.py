@@ -215,7 +215,8 @@ def _pick_arrays(member: Member, part: str, parts: _Parts) -> None:
 
 
 def _read_centres(member: Member) -> tuple[list[str] | None, np.ndarray]:
-    labels, positions = [], []
+    labels: list[str] = []
+    positions: list[list[float | None]] = []
     for line, cells in split_rows(decode(member.read(copies=TEXT_COPIES)), str(member)):
         check_regions(len(positions), member, exact=False)
         numbers = [to_number(cell) for cell in cells]

@@ -33,7 +33,9 @@ def read_text_matrix(member: Member) -> tuple[np.ndarray, list[str] | None]:
     if not head:
         raise InputError(f"{member} holds no numbers. Give a square matrix, one row per line.")
 
-    firsts, values, width = [], [], len(head[0][1])
+    firsts: list[str] = []
+    values: list[np.ndarray] = []
+    width = len(head[0][1])
     line_with: dict[str, int] = {}
     has_names = all(to_number(cells[0]) is None for _, cells in head[:2])
     for line, cells in chain(head, rows):

@@ -71,7 +71,7 @@ def key_types(command: str) -> dict[str, Any]:
     def walk(schema: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for spec in fields(schema):
             key = prefix + spec.name
-            groups = {"model": list(MODELS.values()), "signal": [SignalSettings]}.get(key, [spec.type])
+            groups: Any = {"model": list(MODELS.values()), "signal": [SignalSettings]}.get(key, [spec.type])
             if key == "model":
                 yield "model.name", str
             for group in groups:
