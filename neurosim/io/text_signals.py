@@ -48,8 +48,10 @@ class _Layout:
         if not rows or not fits[-1]:
             return [""] * count, [""] * count
         units = [cell.strip("()[]") for cell in rows[-1]]
-        if len(rows) == 2 and fits[0] and any(map(microvolts_per, units)) and units[0].lower() != "time":
-            return rows[0], units
+        are_units = any(microvolts_per(unit) or unit in ("-", "a.u.") for unit in units) and units[0].lower() != "time"
+        if len(rows) == 2 and fits[0] and are_units:
+            pairs = [_name_and_unit(cell) for cell in rows[0]]
+            return [name for name, _ in pairs], [own or unit for (_, own), unit in zip(pairs, units, strict=True)]
         pairs = [_name_and_unit(cell) for cell in rows[-1]]
         return [name for name, _ in pairs], [unit for _, unit in pairs]
 
@@ -145,6 +147,8 @@ def _layout(path: Path) -> _Layout:
     first = next((k for k, (_, cells) in enumerate(rows) if holds_values(cells)), None)
     if first is None or "number" not in kinds:
         raise InputError(f"{path.name} holds no table of numbers. Give one column, or one row, for each channel.")
+    while first and _is_damaged_row(rows[first - 1][1], kinds, rows[first - 2][1] if first > 1 else []):
+        first -= 1
     above, rows = [cells for _, cells in rows[:first]], rows[first:]
     if len(kinds) > 1 and len(rows) > 1 and not above:
         # pandas numbers the columns that have no names.
@@ -176,10 +180,18 @@ def _layout(path: Path) -> _Layout:
     return _Layout(encoding_of(head), delimiter, rows, above, kinds, width)
 
 
+def _is_damaged_row(cells: list[str], kinds: list[str], before: list[str]) -> bool:
+    """Whether these are values with a bad cell among them, and not a header such as "time,1,2,3"."""
+    numbers = [cell for cell in cells if _cell_kind(cell) == "number"]
+    if len(cells) != len(kinds) or 2 * len(numbers) < len(cells) or _STATED_RATE.fullmatch(" ".join(cells)):
+        return False
+    return len(before) == len(cells) or not all(cell.isdigit() for cell in numbers)
+
+
 def _name_and_unit(cell: str) -> tuple[str, str]:
     if microvolts_per(cell):  # SleepSign names its columns by their unit
         return "", cell
-    match = re.fullmatch(r"(.{1,200}?)(?: ?[(\[](\S+)[)\]]|[_ ](\w+))", cell)
+    match = re.fullmatch(r"(.{1,200}?)(?: ?[(\[（](\S+)[)\]）]|[_ ](\w+))", cell)
     unit = (match[2] or match[3]) if match else ""
     if match and (microvolts_per(unit) or (unit.lower() in SECONDS_PER and _TIME.fullmatch(match[1]))):
         return match[1], unit
@@ -288,4 +300,7 @@ def _kind(table: _Table, column: int) -> str | None:
         return "not numbers"
     if _SCORES.search(table.names[column]):
         return "scores"
+    # SleepSign exports its trigger input beside the biosignals, with nothing but the unit to tell them apart.
+    if not table.names[column] and table.units[column] == "V" and 1.0 in map(microvolts_per, table.units):
+        return "unnamed and in V, beside channels in µV"
     return "a counter or clock" if _rises(table.values[:, column]) else None
