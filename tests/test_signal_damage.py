@@ -62,6 +62,16 @@ def test_any_bytes_give_a_recording_or_a_message(tmp_path, name):
     check()
 
 
+@pytest.mark.parametrize(("size", "following"), [(-16, 0), (4, 36)])
+def test_a_fif_tag_that_points_at_itself_is_refused(tmp_path, size, following):
+    path = tmp_path / "a_raw.fif"
+    signal_files.fif(path)
+    content = path.read_bytes()
+    path.write_bytes(content[:44] + struct.pack(">ii", size, following) + content[52:])
+    with pytest.raises(InputError, match="damaged at byte 36"):
+        read_signals(path)
+
+
 CAPPED = """
 import resource, sys
 import psutil

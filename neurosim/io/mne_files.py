@@ -1,6 +1,8 @@
 """BrainVision, FIF and EEGLAB, read lazily by MNE, with its guesses about units and types undone."""
 
+import gzip
 import re
+import struct
 import warnings
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,9 @@ def open_with_mne(path: Path, suffix: str) -> SignalFile:
         if suffix == ".set":
             # MNE's own reader trusts the sizes in the file.
             read_matlab(path)
+        elif suffix == ".fif":
+            for part in [path, *companions_of(path)]:
+                _check_fif_tags(part)
         reader = {".vhdr": mne.io.read_raw_brainvision, ".fif": mne.io.read_raw_fif, ".set": mne.io.read_raw_eeglab}
         raw: Any = reader[suffix](path, verbose="error")  # type: ignore[operator]
         check_channel_count(len(raw.ch_names), path.name)
@@ -65,6 +70,18 @@ def is_later_part(path: Path) -> bool:
 def _first_part(path: Path) -> Path:
     first = path.with_name(re.sub(r"-\d+\.fif$", ".fif", re.sub(r"_split-\d+(?=_.*\.fif$)", "_split-01", path.name)))
     return first if first.is_file() else path
+
+
+def _check_fif_tags(path: Path) -> None:
+    """MNE follows the chain of tags for ever if one points backwards."""
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        while len(tag := file.read(16)) == 16:
+            size, following = struct.unpack(">8xii", tag)
+            if size < 0 or following < -1 or 0 < following < file.tell():
+                raise InputError(f"{path.name} is damaged at byte {file.tell() - 16:,}. Copy or export it again.")
+            if following == -1:
+                return
+            file.seek(following or file.tell() + size)
 
 
 def _header(path: Path) -> str:
