@@ -48,15 +48,18 @@ COMMANDS = {
         "neurosim simulate state=N3 model.b_e=80 duration_s=30 out=runs/deep",
     ),
     "analyze": Command(
-        "Analyse an EDF file, a run's folder or the atlas",
+        "Analyse a recording, a cohort, a run's folder or the atlas",
         {
-            "input=PATH": "what to analyse",
+            "input=PATH": "EDF, BDF, BrainVision, FIF, EEGLAB, MATLAB, NumPy, text; a folder, BIDS tree or manifest",
+            "hypnogram=PATH": "a score file; epoch_s= and 'stage_codes={1:W,2:NREM,3:REM}' if it does not say",
             "analyses=[…]": "any of spectrum, dfa, higuchi, avalanches",
             "channels=[…]": "by default those that look like EEG",
             "state=N3": "the state of a recording that has none; otherwise, the only one to analyse",
-            "unit=uV": "for channels whose file states no unit",
+            "unit=uV": "for channels whose file states no unit; likewise fs_hz= for the rate",
+            "intracranial=true": "also set the recording beside the atlas",
+            "executor.workers=N": "for a cohort: local processes; executor.address=URL joins a Dask cluster",
         },
-        "neurosim analyze input=runs/deep 'analyses=[dfa,higuchi]'",
+        "neurosim analyze input=night.edf hypnogram=night_scores.csv",
     ),
     "sweep": Command(
         "Simulate and analyse a grid of values, and set it beside the atlas",

@@ -34,6 +34,7 @@ _METRIC_LABELS = {
     "higuchi_fd": "fractal dimension",
     "avalanche_size_exponent": "avalanche size exponent",
     "avalanche_duration_exponent": "avalanche duration exponent",
+    "stage_minutes": "time in the stage (min)",
     "rate_e_hz": "excitatory rate (Hz)",
     "rate_i_hz": "inhibitory rate (Hz)",
     "rate_peak_hz": "spectral peak of the rate (Hz)",

@@ -5,7 +5,7 @@ import json
 import platform
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -30,11 +30,15 @@ def versions() -> dict[str, str]:
 
 
 def hash_files(paths: Iterable[Path]) -> dict[str, str]:
-    hashes = {}
-    for path in paths:
-        with path.open("rb") as file:
-            hashes[str(path.absolute())] = hashlib.file_digest(file, "sha256").hexdigest()
-    return hashes
+    stamps = ((path.absolute(), path.stat()) for path in paths)
+    return {str(path): _hash(path, (stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)) for path, stat in stamps}
+
+
+@lru_cache(4096)
+def _hash(path: Path, stamp: tuple[int, ...]) -> str:
+    """A night's recording takes seconds to hash, so it is hashed again only when its `stamp` changes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def plain(value: Any) -> Any:

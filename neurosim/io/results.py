@@ -12,22 +12,24 @@ from neurosim.io.folder import read_manifest
 from neurosim.tables import METRIC_COLUMNS
 
 METRICS = "metrics.csv"
+# The same metrics after the atlas's filter and at its rate.
+LIKE_ATLAS = "metrics_like_atlas.csv"
 
 
-def read_metrics(folder: Path) -> pd.DataFrame:
+def read_metrics(folder: Path, name: str = METRICS) -> pd.DataFrame:
     """A finished run's `metrics.csv`. Every column but `value` is text, extra ones too, so "007" stays "007"."""
     if not folder.is_dir():
         problem = "is a file" if folder.exists() else "does not exist"
         raise InputError(f"{folder} {problem}. Give the folder of a finished run.")
     read_manifest(folder)
-    path = folder / METRICS
+    path = folder / name
     if not path.is_file():
-        raise InputError(f"{folder} has no {METRICS}. Give the folder of an `analyze`, `sweep` or `validate` run.")
+        raise InputError(f"{folder} has no {name}. Give the folder of an `analyze`, `sweep` or `validate` run.")
     try:
         with warnings.catch_warnings():
             # A cell of `value` that is not a number is named below.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            table = read_csv(path, [name for name in pd.read_csv(path, nrows=0) if name != "value"])
+            table = read_csv(path, [column for column in pd.read_csv(path, nrows=0) if column != "value"])
     except (ValueError, OSError) as error:
         raise InputError(f"{path} cannot be read as a table ({str(error).strip()}). Repeat its run.") from None
     return check_metrics(table, str(path))

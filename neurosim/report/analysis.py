@@ -1,65 +1,137 @@
 """The report of an analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
+
+import pandas as pd
 
 from neurosim.report.curves import curves_by_state
 from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, methods_section
 from neurosim.report.metrics import by_state, metrics_by_state, missing_table, summary_table
+from neurosim.report.night import night_figure
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.style import state_title
 from neurosim.report.traces import Excerpt, traces
+from neurosim.report.understood import cohort_findings, count, recording_findings, understood_table
 from neurosim.tables import SUBJECT_KEYS, Results, subject_means, summarise_curves
-from neurosim.vocabulary import CORE_METRICS, in_words, metric_label
+from neurosim.vocabulary import CORE_METRICS, in_words, metric_label, state_name
 
 _HEADLINE_METRICS = ("dfa", "higuchi_fd", "relative_power_delta", "avalanche_size_exponent")
+_USUAL_SD = 2
 
 
-def analysis_page(name: str, results: Results, piece: Excerpt | None, settings: Mapping[str, Any]) -> Page:
-    metrics, means = results.metrics, results.per_subject().dropna(axis=1, how="all")
-    subjects = metrics["subject"].nunique()
-    channels = len(metrics.loc[metrics["channel"] != "", ["subject", "channel"]].drop_duplicates())
-    findings = [
-        f"Analysed {name}: {_count(subjects, 'subject')}" + (f", {_count(channels, 'channel')}." if channels else ".")
-    ]
+@dataclass
+class Analysed:
+    """`understood` has an item per recording, and none for the atlas. `failures` are files with their reasons."""
+
+    name: str
+    results: Results
+    understood: list[dict[str, Any]]
+    like_atlas: pd.DataFrame
+    piece: Excerpt | None = None
+    failures: Sequence[tuple[str, str]] = ()
+    reused: int = 0
+
+
+def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapping[str, Any]) -> Page:
+    """`patients` are the atlas's means, if the recordings are to be set beside them."""
+    results = found.results
+    means, missing = results.per_subject().dropna(axis=1, how="all"), missing_table(results.metrics)
+    findings, sections = _opening(found)
     for state, group in by_state(means).items():
         values = group.reindex(columns=list(_HEADLINE_METRICS)).mean().dropna()
         if len(values):
-            findings.append(
-                f"{state_title(state)}: {in_words([f'{metric_label(str(m))} {v:.2f}' for m, v in values.items()])}."
-            )
-    missing = missing_table(metrics)
+            listed = in_words([f"{metric_label(str(metric))} {value:.2f}" for metric, value in values.items()])
+            findings.append(f"{state_title(state)}: {listed}.")
     if len(missing):
         findings.append(
-            f"{missing['Empty values'].sum():,} of {len(metrics):,} values could not be computed, most often "
+            f"{missing['Empty values'].sum():,} of {len(results.metrics):,} values could not be computed, most often "
             f"for this reason: {missing.loc[missing['Empty values'].idxmax(), 'Reason']}."
         )
 
-    sections = []
-    if piece is not None:
+    if len(results.epochs):
+        caption = "Each epoch's stage, and its spectrum and metrics as means over channels."
         sections.append(
-            Section("Signal", [Plot("traces", traces(piece), "Evenly spaced channels, each scaled to its own SD.")])
+            Section("Over time", [Plot("night", night_figure(results.epochs, results.spectrogram), caption)])
         )
+    if found.piece is not None:
+        caption = "Evenly spaced channels, each scaled to its own SD."
+        sections.append(Section("Signal", [Plot("traces", traces(found.piece), caption)]))
+    several = results.metrics["subject"].nunique() > 1
     if len(results.curves):
-        spread = " Lines are medians over subjects, and bands reach from the 10th to the 90th percentile." * (
-            subjects > 1
-        )
+        spread = " Lines are medians over subjects, and bands reach from the 10th to the 90th percentile." * several
         figure = curves_by_state(summarise_curves(results.curves.assign(source="")))
         sections.append(Section("Curves", [Plot("curves", figure, f"Means over channels.{spread}")]))
+    sections.append(_metrics_section(results.metrics, means, missing, several))
+    if patients is not None:
+        finding, section = _beside_atlas(found.like_atlas, patients)
+        findings.append(finding)
+        sections += section
+    if found.reused:
+        findings.append(f"{found.reused:,} of the recordings had been analysed before, and were not read again.")
+    credit = [ATLAS_CREDIT] if patients is not None or not found.understood else []
+    sections.append(methods_section([ANALYSES, *credit], settings))
+    return Page(f"Analysis of {found.name}", findings, sections, results.warnings)
+
+
+def _opening(found: Analysed) -> tuple[list[str], list[Section]]:
+    if not found.understood:
+        rows = found.results.metrics
+        channels = rows.loc[rows["channel"] != "", "channel"].nunique()
+        subjects = count(rows["subject"].nunique(), "patient")
+        return [f"Analysed {found.name}: {subjects}" + (f", {count(channels, 'channel')}." if channels else ".")], []
+    if len(found.understood) == 1 and not found.failures:
+        return recording_findings(found.understood[0]), []
+    parts = [understood_table(found.understood)]
+    if found.failures:
+        parts.append(Table(pd.DataFrame(found.failures, columns=["File", "Reason"]), "Files that could not be read."))
+    return cohort_findings(found.name, found.understood, found.failures), [Section("What was understood", parts)]
+
+
+def _groups(metrics: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    if "group" not in metrics:
+        return {}
+    return {str(name) or "no group": subject_means(rows) for name, rows in metrics.groupby("group", sort=False)}
+
+
+def _metrics_section(metrics: pd.DataFrame, means: pd.DataFrame, missing: pd.DataFrame, several: bool) -> Section:
     parts: list[str | Plot | Table] = []
+    groups = _groups(metrics)
     if core := [metric for metric in CORE_METRICS if metric in means]:
-        dots = means if subjects > 1 else subject_means(metrics, [*SUBJECT_KEYS, "channel"])
-        caption = f"A dot is a {'subject' if subjects > 1 else 'channel'}; bands show the mean ± SD."
-        parts.append(Plot("metrics", metrics_by_state(dots, core), caption))
-    if len(means.columns):
-        caption = "Mean (SD) over subjects." if subjects > 1 else "Means over channels."
-        parts.append(Table(summary_table(means, list(means.columns)), caption))
+        dots = means if several else subject_means(metrics, [*SUBJECT_KEYS, "channel"])
+        caption = f"A dot is a {'subject' if several else 'channel'}; bands show the mean ± SD."
+        caption += " Markers show each group's." * bool(groups)
+        parts.append(Plot("metrics", metrics_by_state(dots, core, groups), caption))
+    for name, values in (groups or {"": means}).items():
+        if shown := [metric for metric in means if metric in values]:
+            caption = "Mean (SD) over subjects" if several else "Means over channels"
+            parts.append(Table(summary_table(values, shown), f"{caption}{name and ' of ' + name}."))
     if len(missing):
         parts.append(Table(missing, "Values that could not be computed."))
-    credit = [ATLAS_CREDIT] if "atlas" in set(metrics["source"]) else []
-    sections += [Section("Metrics", parts), methods_section([ANALYSES, *credit], settings)]
-    return Page(f"Analysis of {name}", findings, sections, results.warnings)
+    return Section("Metrics", parts)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def _beside_atlas(like_atlas: pd.DataFrame, patients: pd.DataFrame) -> tuple[str, list[Section]]:
+    ours = subject_means(like_atlas).reindex(columns=list(CORE_METRICS)).dropna(axis=1, how="all")
+    theirs = patients[list(ours)].groupby("state")
+    z = ((ours.groupby("state").mean() - theirs.mean()) / theirs.std()).stack().dropna()
+    if z.empty:
+        return (
+            "Nothing can be set beside the atlas, whose states are W, REM, N2 and N3. Give state= or a hypnogram.",
+            [],
+        )
+    unusual = z[z.abs() > _USUAL_SD].sort_values(key=abs, ascending=False)
+    listed = [
+        f"{metric_label(metric)} in {state_name(state)} ({value:+.1f} SD)" for (state, metric), value in unusual.items()
+    ]
+    finding = (
+        f"Brought to the atlas's 0.5–80 Hz and 200 Hz, {len(z) - len(unusual)} of {len(z)} values lie within "
+        f"{_USUAL_SD} SD of its patients." + (f" Furthest out: {in_words(listed[:3])}." if listed else "")
+    )
+    figure = metrics_by_state(patients, list(ours), _groups(like_atlas) or {"these recordings": ours})
+    caption = (
+        "Dots are the atlas's patients, on a band of their mean ± SD. Markers are these recordings at 0.5–80 Hz and "
+        "200 Hz. The atlas is bipolar and holds healthy regions only; another montage shifts these values."
+    )
+    return finding, [Section("Beside the atlas", [Plot("atlas", figure, caption)])]

@@ -1,26 +1,34 @@
-"""`analyze`: the analyses of a file, the atlas or a simulation."""
+"""`analyze`: the analyses of a recording, a cohort, the atlas or a simulation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
-from neurosim.errors import InputError
+from neurosim.errors import InputError, RunError
+from neurosim.io.atlas import Atlas, is_atlas
+from neurosim.io.atlas_table import read_atlas_table
+from neurosim.io.cohort import Entry, is_manifest, read_manifest_table, scan_folder
+from neurosim.io.csv_files import write_csv
+from neurosim.io.folder import MANIFEST, read_manifest
 from neurosim.io.provenance import digest_arrays
+from neurosim.io.reading_files import Reading
+from neurosim.io.results import LIKE_ATLAS
 from neurosim.progress import track
-from neurosim.recording import Recording
-from neurosim.report.analysis import analysis_page
-from neurosim.report.traces import Excerpt, excerpt
-from neurosim.tables import Results, subject_means
+from neurosim.report.analysis import Analysed, analysis_page
+from neurosim.report.traces import excerpt
+from neurosim.tables import EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
+from neurosim.workflows.cohort import Cohort, pool_recordings
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import build
-from neurosim.workflows.output import Outcome, open_output
+from neurosim.workflows.output import Outcome, Output, open_output
+from neurosim.workflows.reading import read_source
+from neurosim.workflows.reference import analyze_atlas, choose_from_atlas
 from neurosim.workflows.simulate import Simulation
-from neurosim.workflows.sources import Source, open_source
+from neurosim.workflows.sources import IN_MEMORY, input_files, open_source
 
 
 @dataclass(kw_only=True, repr=False)
@@ -29,10 +37,21 @@ class Analysis(Outcome):
     Attributes:
         metrics: One value per row, as in `metrics.csv`.
         curves: Spectra, DFA curves and avalanche distributions, as in `curves.csv`.
+        like_atlas: The metrics after the atlas's filter and at its rate, if they were computed.
+        understood: Per recording, its channels, units, gaps, stages and rejected time.
     """
 
     metrics: pd.DataFrame
     curves: pd.DataFrame
+    like_atlas: pd.DataFrame
+    understood: list[dict[str, Any]]
+    sampling_rates_hz: list[float]
+    _read_epochs: Callable[[], pd.DataFrame]
+
+    @cached_property
+    def epochs(self) -> pd.DataFrame:
+        """With a hypnogram, the metrics of each epoch, as in `epochs.csv`."""
+        return self._read_epochs()
 
     def per_subject(self) -> pd.DataFrame:
         """One row per source, subject and state, and one column per metric; channels are averaged."""
@@ -40,74 +59,160 @@ class Analysis(Outcome):
 
 
 def analyze(
-    input: str | Path | Recording | Simulation,
+    input: Any,
     *,
+    hypnogram: Any = None,
     analyses: Sequence[str] | None = None,
-    state: str | None = None,
     channels: Sequence[str] | None = None,
     unit: str | None = None,
+    fs_hz: float | None = None,
+    variable: str | None = None,
     subject: str | None = None,
+    state: str | None = None,
+    epoch_s: float | None = None,
+    stage_codes: Mapping[Any, str] | None = None,
+    offset_s: float | None = None,
+    lights_on: str | None = None,
+    epochs: str = "mean",
+    intracranial: bool | None = None,
+    like_atlas: bool | None = None,
     seed: int = 0,
+    cleaning: Mapping[str, Any] | None = None,
     spectrum: Mapping[str, Any] | None = None,
     dfa: Mapping[str, Any] | None = None,
     higuchi: Mapping[str, Any] | None = None,
     avalanches: Mapping[str, Any] | None = None,
+    executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Analysis:
-    """Analyse signals, as `neurosim analyze` does.
+    """Analyse signals, as `neurosim analyze` does. docs/configuration.md explains every key.
 
     Args:
-        input: A recording, a simulation, or the path of an EDF file, a run's folder or the atlas.
+        input: The path of a recording, a cohort's folder or manifest, a run's folder or the atlas; or a Recording, a
+            simulation, an MNE `Raw`, or an array with `fs_hz`.
+        hypnogram: A score file, or one label per epoch of `epoch_s` seconds.
         state: The state of a recording that has none; otherwise, the only state to analyse.
         unit: The unit of the channels whose file states none.
         seed: Decides the draws of channels for avalanches.
         spectrum, dfa, higuchi, avalanches: Each analysis's settings, such as `dfa={"average": "rms"}`.
         out: A folder for the result files.
     """
-    config = build(AnalyzeConfig, locals())
-    return perform(config, given=input.recording if isinstance(input, Simulation) else input)
+    values = dict(locals())
+    given = {key: values[key] for key in ("input", "hypnogram") if not isinstance(values[key], str | Path | None)}
+    config = build(AnalyzeConfig, values | dict.fromkeys(given, IN_MEMORY))
+    signals = input.recording if isinstance(input, Simulation) else given.get("input")
+    return perform(config, signals=signals, labels=given.get("hypnogram"))
 
 
-def perform(config: AnalyzeConfig, *, save: bool = False, given: object = None) -> Analysis:
-    source = open_source(config, given)
-    identity = None
-    if isinstance(given, Recording) and config.out:
-        samples = [digest_arrays(given.read(*block)) for block in given.blocks()]
-        identity = [samples, given.names, given.stages]
-    with open_output("analyze", config, save=save, inputs=source.files, identity=identity) as output:
-        results, excerpts = analyze_source(source, config)
-        piece = next(iter(excerpts.values())) if results.metrics["subject"].nunique() == 1 else None
-        page = analysis_page(source.name, results, piece, output.settings)
-        outcome = output.finish(
-            page,
-            {"metrics.csv": results.metrics, "curves.csv": results.curves},
-            sampling_rates_hz=sorted(source.rates_hz),
+def perform(config: AnalyzeConfig, *, save: bool = False, signals: Any = None, labels: Any = None) -> Analysis:
+    if signals is not None:
+        return _analyze_one(config, config, save, signals, labels)
+    path = Path(config.input or "").expanduser()
+    if not path.exists():
+        raise InputError(f"input={path} does not exist. Give a recording, a cohort, a run's folder or the atlas.")
+    if is_atlas(path):
+        return _analyze_atlas(Atlas(path), config, save)
+    if (path / MANIFEST).is_file():
+        if "recording.nc" not in read_manifest(path).get("files", []):
+            raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
+        return _analyze_one(config, replace(config, input=str(path / "recording.nc")), save, None, labels)
+    if path.is_dir() or is_manifest(path):
+        return _analyze_cohort(path, config, save)
+    return _analyze_one(config, config, save, None, labels)
+
+
+def _analyze_one(asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signals: Any, labels: Any) -> Analysis:
+    files = input_files(config)
+    source = open_source(config, signals, labels)
+    first, identity = next(iter(source.recordings), None), None
+    if first and config.out and IN_MEMORY in (config.input, config.hypnogram):
+        identity = [[digest_arrays(first.read(*block)) for block in first.blocks()], first.names, first.stages]
+    with open_output("analyze", asked, save=save, inputs=files, identity=identity) as output:
+        with track(f"Analysing {source.name}", 1) as advance:
+            reading = read_source(source, config, advance)
+        scored = (span.start for span in first.stages if span.stage) if first else iter(())
+        piece = excerpt(first, channels=8, start=next(scored, 0)) if first else None
+        found = Analysed(source.name, reading.results, [reading.understood], reading.like_atlas, piece)
+        return _finish(output, found, lambda: iter([reading.results.epochs]))
+
+
+def _analyze_atlas(atlas: Atlas, config: AnalyzeConfig, save: bool) -> Analysis:
+    if config.hypnogram:
+        raise InputError("The atlas is scored already. Leave hypnogram= out.")
+    states = choose_from_atlas(atlas, config.state, config.subject, config.channels)
+    with open_output("analyze", config, save=save, inputs=atlas.files) as output:
+        results, _ = analyze_atlas(atlas, config, states)
+        found = Analysed("the MNI Open iEEG Atlas", results, [], stack([], METRIC_COLUMNS))
+        return _finish(output, found, lambda: iter(()))
+
+
+def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
+    scores_in = Path(config.hypnogram).expanduser() if config.hypnogram else None
+    if config.subject or (scores_in and not (scores_in.is_dir() and path.is_dir())):
+        raise InputError(
+            "A cohort's subjects and hypnograms come from its file names or its manifest. Leave subject= out, and "
+            "give hypnogram= only as the folder of a cohort's score files."
         )
-    return Analysis(metrics=results.metrics, curves=results.curves, **outcome)
+    entries, notes = scan_folder(path, scores_in) if path.is_dir() else read_manifest_table(path)
+    cohort = Cohort(entries, config)
+    has_groups = any(entry.group for entry in entries)
+
+    def labelled(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
+        return table.assign(group=entry.group) if has_groups else table
+
+    def weighted(table: pd.DataFrame, entry: Entry, reading: Reading) -> pd.DataFrame:
+        return labelled(table, entry).assign(minutes=table["state"].map(reading.understood["minutes"]))
+
+    def epochs() -> Iterator[pd.DataFrame]:
+        lights = ["zeitgeber_h"] * bool(config.lights_on or any("lights_on" in entry.keys for entry in entries))
+        for entry, reading in cohort.readings():
+            table = reading.results.epochs.reindex(columns=EPOCH_COLUMNS + lights)
+            yield labelled(table, entry).assign(file=entry.file.name)
+
+    inputs = cohort.files + ([] if path.is_dir() else [path])
+    with open_output("analyze", config, save=save, inputs=inputs, resumable=True) as output:
+        reused = cohort.run(output.points)
+        parts, twins, understood = [], [], []
+        for entry, reading in cohort.readings():
+            own, name = reading.results, entry.file.name
+            warnings = [text if name in text else f"{name}: {text}" for text in own.warnings]
+            parts.append(Results(weighted(own.metrics, entry, reading), labelled(own.curves, entry), warnings))
+            twins.append(weighted(reading.like_atlas, entry, reading))
+            understood.append(reading.understood | {"group": entry.group})
+        failures = [(entry.file.name, reason) for entry, reason in cohort.failures]
+        if not parts:
+            error = RunError if "died" in failures[0][1] else InputError
+            raise error(f"No recording of {path} could be analysed. {': '.join(failures[0])}")
+        results = Results.join(parts)
+        results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings
+        like_atlas = pool_recordings(stack(twins, [*METRIC_COLUMNS, "minutes"]))
+        found = Analysed(path.resolve().name, results, understood, like_atlas, failures=failures, reused=reused)
+        return _finish(output, found, epochs)
 
 
-def analyze_source(source: Source, settings: AnalysisSettings, shown: int = 8) -> tuple[Results, dict[str, Excerpt]]:
-    """The results of every recording, and per state an excerpt of the first that has `shown` channels."""
-    parts, seen = [], set()
-    excerpts: dict[str, Excerpt] = {}
-    with track(f"Analysing {source.name}", source.count) as advance:
-        for recording in source.recordings:
-            chosen = settings
-            source.rates_hz.add(recording.fs_hz)
-            # A file's further sampling rates are further recordings of a subject, who has one set of avalanches.
-            if (recording.subject, recording.state) in seen:
-                others = [name for name in settings.analyses or ANALYSES if name != "avalanches"]
-                if not others:
-                    continue
-                chosen = replace(settings, analyses=others)
-            seen.add((recording.subject, recording.state))
-            parts.append(analyze_recording(recording, chosen, advance))
-            held = len(excerpts[recording.state].names) if recording.state in excerpts else 0
-            if held < min(shown, len(recording.channels)):
-                excerpts[recording.state] = excerpt(recording, channels=shown, start=recording.stages[0].start)
-    if not parts:
-        raise InputError(" ".join([f"There are no such signals in {source.name}.", *source.notes]))
-    results = Results.join(parts)
-    results.warnings[:0] = source.notes
-    return results, excerpts
+def _finish(output: Output, found: Analysed, epochs: Callable[[], Iterator[pd.DataFrame]]) -> Analysis:
+    results = found.results
+    tables = {"metrics.csv": results.metrics, "curves.csv": results.curves}
+    patients = None
+    if len(found.like_atlas):
+        tables[LIKE_ATLAS], patients = found.like_atlas, subject_means(read_atlas_table()[0])
+    if output.folder:
+        for rank, table in enumerate(table for table in epochs() if len(table)):
+            write_csv(output.folder.file("epochs.csv"), table, digits=7, append=rank > 0)
+    rates = (
+        sorted({rate for one in found.understood for rate in one.get("rates_hz", [])}) if found.understood else [200.0]
+    )
+    failed = [{"file": name, "reason": reason} for name, reason in found.failures]
+    page = analysis_page(found, patients, output.settings)
+    outcome = output.finish(page, tables, sampling_rates_hz=rates, understood=found.understood, failed=failed)
+    return Analysis(
+        metrics=results.metrics,
+        curves=results.curves,
+        like_atlas=found.like_atlas,
+        understood=found.understood,
+        sampling_rates_hz=rates,
+        failed=len(failed),
+        _read_epochs=lambda: stack(list(epochs()), EPOCH_COLUMNS),
+        **outcome,
+    )

@@ -19,7 +19,7 @@ from neurosim.vocabulary import CORE_METRICS, in_words, ordered_states, state_na
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.compare import CompareConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.sides import ATLAS, Side, open_side, same_value, select
+from neurosim.workflows.sides import ATLAS, Side, on_equal_terms, open_side, same_value, select
 
 # These describe a fit or a recording's length, and are compared only when asked for.
 _DIAGNOSTIC = re.compile(r"avalanche_(count|.*_(se|ks|approximate)|.*_vs_.*)")
@@ -89,6 +89,7 @@ def compare(
 def perform(config: CompareConfig, *, save: bool = False, given: tuple[object, object] = (None, None)) -> Comparison:
     whole_a = open_side("a", config.a or "", given[0])
     whole_b = open_side("b", config.b, given[1]) if config.b else whole_a
+    whole_a, whole_b = on_equal_terms(whole_a, whole_b)
     a, b = select(whole_a, "a", config.selectors("a")), select(whole_b, "b", config.selectors("b"))
     warnings = [*a.warnings, *b.warnings]
     means_a, means_b = (subject_means(side.rows, ["state", "subject"]).sort_index() for side in (a, b))
@@ -229,14 +230,15 @@ def _check_settings(a: Side, b: Side, metrics: list[str], strict: bool, warnings
         problem = f"The sides were analysed differently: {'; '.join(differences)}."
         if strict:
             raise InputError(
-                f"{problem} Analyse them alike, choose other metrics=[…], or go on with check_settings=false."
+                f"{problem} Analyse them alike (like_atlas=true gives a common rate and filter), "
+                "choose other metrics=[…], or go on with check_settings=false."
             )
         warnings.append(f"{problem} That alone can make them differ.")
     if not bearing or (a.origin == b.origin and a.source == b.source):
         return
     if a.config is None or b.config is None:
         warnings.append("Results without a folder do not record their settings. Check that both were analysed alike.")
-    elif not ("signal.fs_hz" in of_a and "signal.fs_hz" in of_b) and not (a.inputs and a.inputs == b.inputs):
+    elif not ("signal.high_hz" in of_a and "signal.high_hz" in of_b) and not (a.inputs and a.inputs == b.inputs):
         warnings.append(
             "The metrics depend on the sampling rate and the filters, which are not known for both sides. "
             "Check that they agree."

@@ -54,6 +54,7 @@ class Fit(Outcome):
 def fit(
     target: Any = "atlas",
     *,
+    group: str | None = None,
     hypotheses: Sequence[str] | None = None,
     free: Sequence[str] | None = None,
     bounds: Mapping[str, Sequence[float]] | None = None,
@@ -75,6 +76,7 @@ def fit(
 
     Args:
         target: "atlas", a folder of results, or what `analyze` returned.
+        group: The one group of a cohort to fit.
         hypotheses: "b_only", "neuromodulated", or by default both.
         free: The parameters to fit; by default all that `model` and `signal` do not fix.
         bounds: Other bounds, such as `{"b_e": [0, 80]}`, in the parameters' units.
@@ -102,11 +104,12 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
     from neurosim.workflows.search import Search
     from neurosim.workflows.target import load_target
 
-    target = load_target(config.target, given)
+    target = load_target(config.target, given, config.group)
     if any(abs(rate - plan.signal.fs_hz) > 0.5 for rate in target.rates_hz):
         raise InputError(
             f"{target.name} was analysed at {target.rates_hz[0]:g} Hz, and the model's signal has {plan.signal.fs_hz} "
-            "Hz. Every metric depends on the rate and the filter: give the model the recordings' own, with "
+            "Hz. Every metric depends on the rate and the filter: analyse the recordings with like_atlas=true, or "
+            "give the model their own with "
             "signal.fs_hz, signal.low_hz and signal.high_hz."
         )
     means = target.training.groupby("state")[target.metrics].mean().loc[target.states]

@@ -105,7 +105,7 @@ def open_output(
     run_id = digest(command, settings, list(hashes.values()), identity, versions())
     path = Path(config.out or f"runs/{command}-{run_id[:8]}").expanduser()
     extent = None
-    if "grid" in settings:
+    if resumable:
         parts = identity if isinstance(identity, list) else [identity]
         extent = _extent(settings, command=[command], inputs=hashes.values(), code=[versions()], identity=parts)
     with RunFolder(
@@ -122,7 +122,9 @@ def _extent(settings: dict[str, Any], **others: Iterable[Any]) -> dict[str, list
             values |= {f"{key}.{name}": [item] for name, item in value.items()}
         elif key != "grid":
             values[key] = [value]
-    return {key: [digest(item) for item in items] for key, items in (values | settings["grid"] | others).items()}
+    return {
+        key: [digest(item) for item in items] for key, items in (values | settings.get("grid", {}) | others).items()
+    }
 
 
 def _anchored(key: str, text: str) -> str:

@@ -6,18 +6,24 @@ writes that table anew into FOLDER.
 """
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
+from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
+from neurosim.checks import suggest
+from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_table, write_atlas_table
-from neurosim.report.traces import Excerpt
+from neurosim.progress import track
+from neurosim.report.traces import Excerpt, excerpt
 from neurosim.tables import Results, summarise_curves
-from neurosim.workflows.analyze import analyze_source
-from neurosim.workflows.sources import atlas_source
+from neurosim.vocabulary import STATES
+
+_SHOWN_CHANNELS = 4
 
 
 @dataclass
@@ -31,21 +37,49 @@ class Reference:
 
 def load_reference(atlas: Atlas | None) -> Reference:
     if atlas is None:
-        return Reference(
-            "this project's stored results on the atlas; atlas=PATH computes them anew", *read_atlas_table()
-        )
-    results, excerpts = _analyze(atlas)
+        description = "this project's stored results on the atlas; atlas=PATH computes them anew"
+        return Reference(description, *read_atlas_table())
+    results, excerpts = analyze_atlas(atlas, AnalysisSettings())
     curves = summarise_curves(results.curves)
     return Reference("computed from the atlas's signals", results.metrics, curves, excerpts, results.warnings)
 
 
-def _analyze(atlas: Atlas) -> tuple[Results, dict[str, Excerpt]]:
-    return analyze_source(atlas_source(atlas), AnalysisSettings(), shown=4)
+def choose_from_atlas(
+    atlas: Atlas, state: str | None, subject: str | None, channels: list[str] | None
+) -> Sequence[str]:
+    """Narrow the channels that `atlas` reads, and give the states to read."""
+    if state and state not in STATES:
+        raise InputError(f"The atlas has no state {state}. Choose from {', '.join(STATES)}.")
+    for key, column, wanted in (("channels", "name", channels), ("subject", "subject", subject and [subject])):
+        if wanted:
+            for name in sorted(set(wanted) - set(atlas.channels[column])):
+                raise InputError(f"{key}: the atlas has no {name}. {suggest(name, atlas.channels[column].unique())}")
+            atlas.wanted &= set(atlas.channels.loc[atlas.channels[column].isin(wanted), "name"])
+    return [state] if state else STATES
+
+
+def analyze_atlas(
+    atlas: Atlas, settings: AnalysisSettings, states: Sequence[str] = STATES
+) -> tuple[Results, dict[str, Excerpt]]:
+    """The results of every patient, and per state an excerpt of the first who has a few channels."""
+    parts = []
+    excerpts: dict[str, Excerpt] = {}
+    patients = atlas.channels.loc[atlas.channels["name"].isin(atlas.wanted), "subject"].nunique()
+    with track("Analysing the atlas", max(patients, 1) * len(states)) as advance:
+        for recording in atlas.recordings(states):
+            parts.append(analyze_recording(recording, settings, advance))
+            if recording.state not in excerpts and len(recording.channels) >= _SHOWN_CHANNELS:
+                excerpts[recording.state] = excerpt(recording, channels=_SHOWN_CHANNELS)
+    if not parts:
+        raise InputError(" ".join(["The atlas has no such signals.", *atlas.notes]))
+    results = Results.join(parts)
+    results.warnings[:0] = atlas.notes
+    return results, excerpts
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    rebuilt, _ = _analyze(Atlas(Path(sys.argv[1])))
+    rebuilt, _ = analyze_atlas(Atlas(Path(sys.argv[1])), AnalysisSettings())
     write_atlas_table(Path(sys.argv[2]), rebuilt)
     print(*rebuilt.warnings, sep="\n")

@@ -13,7 +13,7 @@ from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.folder import read_manifest
 from neurosim.io.provenance import digest_arrays, plain
-from neurosim.io.results import METRICS, check_metrics, read_metrics
+from neurosim.io.results import LIKE_ATLAS, METRICS, check_metrics, read_metrics
 from neurosim.io.text import to_number
 from neurosim.io.yaml_files import read_yaml
 from neurosim.models.signal import SignalSettings
@@ -32,6 +32,8 @@ class Side:
         origin: A hash of the whole table, before any rows were chosen.
         config: The configuration of the run that made the table; None if it is not known.
         inputs: The hashes of the files which that run read.
+        rates_hz: The sampling rates of recordings, where they are known.
+        like_atlas: The rows again, after the atlas's filter and at its rate, if the run has them.
         chosen: The values that were kept, by column, as the table spells them.
     """
 
@@ -41,6 +43,9 @@ class Side:
     config: dict[str, Any] | None = None
     inputs: frozenset[str] = frozenset()
     files: tuple[Path, ...] = ()
+    rates_hz: tuple[float, ...] = ()
+    like_atlas: pd.DataFrame | None = None
+    is_filtered: bool = False
     chosen: dict[str, list[str]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -72,6 +77,10 @@ class Side:
                 for key, default in defaults.items():
                     value = given.get(key) if isinstance(given, Mapping) else None
                     known[f"{group}.{key}"] = default if value is None else value
+        if self.is_filtered:
+            known |= {f"signal.{key}": getattr(SignalSettings, key) for key in _FILTER_KEYS}
+        elif self.rates_hz:
+            known["signal.fs_hz"] = " and ".join(f"{rate:g}" for rate in self.rates_hz)
         for column in self.extra_columns:
             group, _, key = column.partition(".")
             if (group in ANALYSES or (group == "signal" and key in _FILTER_KEYS)) and self.rows[column].iloc[0]:
@@ -99,7 +108,24 @@ def open_side(key: str, text: str, given: object = None) -> Side:
     rows, kept_in = check_metrics(table, key), getattr(given, "folder", None)
     if isinstance(kept_in, Path) and (kept_in / METRICS).is_file():
         return _side(kept_in.resolve().name, rows, files=(kept_in / METRICS,), **_history(kept_in))
-    return _side("", rows)
+    twin = getattr(given, "like_atlas", ())
+    rates_hz = tuple(getattr(given, "sampling_rates_hz", ()))
+    return _side("", rows, rates_hz=rates_hz, like_atlas=check_metrics(twin, key) if len(twin) else None)
+
+
+def on_equal_terms(a: Side, b: Side) -> tuple[Side, Side]:
+    """Recordings at one rate are compared as they are; otherwise each as it is after the atlas's filter."""
+    recorded = [side.source != ATLAS and not side.model for side in (a, b)]
+    if all(recorded) and a.rates_hz == b.rates_hz and len(a.rates_hz) <= 1:
+        return a, b
+
+    def filtered(side: Side, key: str) -> Side:
+        if side.like_atlas is None:
+            return side
+        note = f"{key} is taken at the atlas's 0.5–80 Hz and 200 Hz, from {LIKE_ATLAS}."
+        return replace(side, rows=side.like_atlas, is_filtered=True, warnings=(note,))
+
+    return filtered(a, "a"), filtered(b, "b")
 
 
 def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
@@ -139,7 +165,7 @@ def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
             f"'{repeated['subject'].iloc[0]}'. Give each recording a subject of its own."
         )
     notes = [f"{key} pools subjects of every {name}; {key}_where={name}:VALUE chooses one." for name in mixed]
-    return replace(side, warnings=tuple(notes))
+    return replace(side, warnings=(*side.warnings, *notes))
 
 
 def same_value(first: object, second: object) -> bool:
@@ -167,12 +193,18 @@ def _side(name: str, rows: pd.DataFrame, **facts: Any) -> Side:
 
 
 def _history(folder: Path) -> dict[str, Any]:
-    inputs = read_manifest(folder).get("inputs")
+    manifest = read_manifest(folder)
+    inputs = manifest.get("inputs")
     config = _config(folder)
     # The analysis of a simulation leaves the signal's settings in that simulation's folder.
     if config and isinstance(config.get("input"), str) and (earlier := _config(Path(config["input"]))):
         config |= {"signal": earlier.get("signal")}
-    return {"config": config, "inputs": frozenset(map(str, inputs.values()) if isinstance(inputs, Mapping) else ())}
+    return {
+        "config": config,
+        "inputs": frozenset(map(str, inputs.values()) if isinstance(inputs, Mapping) else ()),
+        "rates_hz": tuple(manifest.get("sampling_rates_hz", ())),
+        "like_atlas": read_metrics(folder, LIKE_ATLAS) if LIKE_ATLAS in manifest.get("files", ()) else None,
+    }
 
 
 def _config(folder: Path) -> dict[str, Any] | None:

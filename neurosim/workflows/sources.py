@@ -1,87 +1,130 @@
-"""Whatever `input=` names, as recordings."""
+"""One subject's input, be it a file or something in memory, as recordings with their stages."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from neurosim.checks import suggest
+import numpy as np
+import pandas as pd
+
 from neurosim.errors import InputError
-from neurosim.io.atlas import Atlas, is_atlas
-from neurosim.io.folder import MANIFEST, read_manifest
+from neurosim.io import bids
 from neurosim.io.netcdf import read_netcdf
-from neurosim.io.signals import read_edf
+from neurosim.io.signals import files_of, is_signal_file, read_signals
+from neurosim.io.stages import (
+    Hypnogram,
+    apply_hypnogram,
+    hypnogram_from_labels,
+    hypnogram_from_marks,
+    is_score_file,
+    read_hypnogram,
+)
 from neurosim.recording import Recording, StageSpan
-from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
+
+IN_MEMORY = "(in memory)"
 
 
 @dataclass
 class Source:
-    """`count` is about how many recordings there are. `notes` and `rates_hz` are complete once they have been read."""
+    """One recording per sampling rate, the largest first; none if the input is a score file."""
 
     name: str
-    recordings: Iterator[Recording]
-    count: int
-    files: list[Path] = field(default_factory=list)
+    recordings: list[Recording] = field(default_factory=list)
+    hypnogram: Hypnogram | None = None
     notes: list[str] = field(default_factory=list)
-    rates_hz: set[float] = field(default_factory=set)
 
 
-def open_source(config: AnalyzeConfig, given: object = None) -> Source:
-    """`given` is what a Python caller passed in place of a path."""
-    if isinstance(given, Recording):
-        return Source("a recording", iter([_adjust(given, config)]), 1)
-    path = Path(config.input or "").expanduser()
-    if not path.exists():
-        raise InputError(f"input={path} does not exist. Give an EDF file, a run's folder or the atlas.")
-    if is_atlas(path):
-        return _select_from_atlas(Atlas(path), config)
-    if (path / MANIFEST).is_file():
-        if "recording.nc" not in read_manifest(path).get("files", []):
-            raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
-        name, path = path.resolve().name, path / "recording.nc"
-    elif path.is_dir():
-        raise InputError(f"{path} is neither the atlas nor the folder of a finished run: it has no {MANIFEST}.")
+def input_files(config: AnalyzeConfig) -> list[Path]:
+    """The files that `open_source` reads."""
+    files = []
+    for key in ("input", "hypnogram"):
+        if (text := getattr(config, key)) not in (None, IN_MEMORY):
+            path = Path(text).expanduser()
+            if not path.is_file():
+                raise InputError(f"{key}={path} {'is a folder; give a file' if path.exists() else 'does not exist'}.")
+            files += files_of(path) if key == "input" and path.suffix != ".nc" else [path]
+            if key == "input" and (events := bids.events_file(path)):
+                files.append(events)
+    return list(dict.fromkeys(files))
+
+
+def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None) -> Source:
+    """`signals` and `labels` are what a Python caller passed in place of the two paths."""
+    scoring = {"epoch_s": config.epoch_s, "stage_codes": config.stage_codes}
+    path = None if signals is not None else Path(config.input or "").expanduser()
+    if path is None:
+        source = Source("a recording", [_from_memory(signals, config)])
+    elif path.suffix == ".nc":
+        source = Source(path.parent.resolve().name, [_picked(read_netcdf(path), config)])
+    elif not is_signal_file(path) and config.fs_hz is None and is_score_file(path):
+        if config.hypnogram:
+            raise InputError(f"{path.name} holds scores, not signals. Give the recording as input=.")
+        return Source(path.name, hypnogram=read_hypnogram(path, **scoring))
     else:
-        name = path.name
-    recordings = (
-        [read_netcdf(path)] if path.suffix == ".nc" else read_edf(path, channels=config.channels, unit=config.unit)
-    )
-    if path.suffix == ".nc" and config.channels:
-        recordings = [recordings[0].pick(config.channels)]
-    return Source(name, iter([_label(recording, config) for recording in recordings]), len(recordings), [path])
+        options = {key: getattr(config, key) for key in ("channels", "unit", "fs_hz", "variable")}
+        source = Source(path.name, read_signals(path, **options))
+
+    if labels is not None:
+        source.hypnogram = hypnogram_from_labels(labels, **scoring)
+    elif config.hypnogram:
+        source.hypnogram = read_hypnogram(Path(config.hypnogram).expanduser(), **scoring)
+    else:
+        source.hypnogram = _own_hypnogram(source, path, scoring)
+    source.recordings = [_labelled(recording, source.hypnogram, config) for recording in source.recordings]
+    return source
 
 
-def _adjust(recording: Recording, config: AnalyzeConfig) -> Recording:
-    return _label(recording.pick(config.channels) if config.channels else recording, config)
+def _own_hypnogram(source: Source, path: Path | None, scoring: dict[str, Any]) -> Hypnogram | None:
+    """The stages that come with the signals. A user who did not ask for them is only warned if they fail."""
+    events = bids.events_file(path) if path else None
+    try:
+        if events and is_score_file(events):
+            return read_hypnogram(events, **scoring)
+        return hypnogram_from_marks(source.recordings[0].marks, **scoring)
+    except InputError as error:
+        if scoring["stage_codes"]:
+            raise
+        source.notes.append(f"The stages that come with {source.name} are not used. {error}")
+        return None
 
 
-def _label(recording: Recording, config: AnalyzeConfig) -> Recording:
-    """`state` names the state of a recording that has none, and otherwise chooses among those that it has."""
-    stages = recording.stages
-    if config.state and any(span.stage for span in stages):
-        stages = [span for span in stages if span.stage == config.state]
-        if not stages:
-            present = ", ".join(sorted({span.stage for span in recording.stages} - {""}))
-            raise InputError(f"state={config.state} does not occur in this recording, which has {present}.")
-    elif config.state:
+def _from_memory(signals: Any, config: AnalyzeConfig) -> Recording:
+    if type(signals).__module__.startswith("mne.") and hasattr(signals, "annotations"):
+        return _picked(Recording.from_mne(signals), config)
+    if isinstance(signals, Recording):
+        return _picked(signals, config)
+    if config.fs_hz is None:
+        raise InputError("An array has no sampling rate. Give fs_hz=.")
+    if isinstance(signals, pd.DataFrame):
+        recording = Recording(signals.T, config.fs_hz, unit=config.unit, channels=list(signals))
+    else:
+        # Channels are far fewer than samples.
+        turned = isinstance(signals, np.ndarray) and signals.ndim == 2 and signals.shape[0] > signals.shape[1]
+        notes = ["The array is taken as samples × channels."] * turned
+        recording = Recording(signals.T if turned else signals, config.fs_hz, unit=config.unit, notes=notes)
+    return _picked(recording, config)
+
+
+def _picked(recording: Recording, config: AnalyzeConfig) -> Recording:
+    if config.unit:
+        units = recording.channels["unit"].where(recording.calibrated, config.unit)
+        recording = recording.replace(channels=recording.channels.assign(unit=units))
+    return recording.pick(config.channels) if config.channels else recording
+
+
+def _labelled(recording: Recording, hypnogram: Hypnogram | None, config: AnalyzeConfig) -> Recording:
+    if hypnogram:
+        recording = apply_hypnogram(recording, hypnogram, epoch_s=config.epoch_s, offset_s=config.offset_s)
+    stages, present = recording.stages, {span.stage for span in recording.stages} - {""}
+    if config.state and present and config.state not in present:
+        raise InputError(
+            f"state={config.state} does not occur in this recording, which has {', '.join(sorted(present))}."
+        )
+    if config.state and not present:
         stages = [StageSpan(0, recording.n_samples, config.state)]
-    return recording.replace(stages=stages, subject=config.subject or recording.subject)
-
-
-def _select_from_atlas(atlas: Atlas, config: AnalyzeConfig) -> Source:
-    if config.state and config.state not in STATES:
-        raise InputError(f"The atlas has no state {config.state}. Choose from {', '.join(STATES)}.")
-    for key, column in (("channels", "name"), ("subject", "subject")):
-        wanted = getattr(config, key)
-        if wanted:
-            wanted = [wanted] if isinstance(wanted, str) else wanted
-            for name in set(wanted) - set(atlas.channels[column]):
-                raise InputError(f"{key}: the atlas has no {name}. {suggest(name, atlas.channels[column].unique())}")
-            atlas.wanted &= set(atlas.channels.loc[atlas.channels[column].isin(wanted), "name"])
-    return atlas_source(atlas, [config.state] if config.state else STATES)
-
-
-def atlas_source(atlas: Atlas, states: Sequence[str] = STATES) -> Source:
-    count = atlas.channels.loc[atlas.channels["name"].isin(atlas.wanted), "subject"].nunique() * len(states)
-    return Source("the MNI Open iEEG Atlas", atlas.recordings(states), count, atlas.files, atlas.notes)
+    return recording.replace(
+        stages=stages,
+        subject=config.subject or recording.subject,
+        intracranial=recording.intracranial if config.intracranial is None else config.intracranial,
+    )

@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from neurosim.analysis.settings import ANALYSES, AnalysisSettings
+from neurosim.checks import check_choice
 from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.folder import read_manifest
-from neurosim.io.results import read_metrics
+from neurosim.io.results import LIKE_ATLAS, METRICS, read_metrics
 from neurosim.io.yaml_files import read_yaml
 from neurosim.tables import METRIC_COLUMNS, subject_means
 from neurosim.vocabulary import CORE_METRICS, STATES, in_words, metric_label
@@ -71,37 +73,44 @@ class Target:
         return subject_means(read_atlas_table()[0]).xs(state, level="state")
 
 
-def load_target(target: str, given: Any = None) -> Target:
+def load_target(target: str, given: Any = None, group: str | None = None) -> Target:
     """`given` is a result or a table of metrics that a Python caller passed in place of a folder."""
-    table = getattr(given, "metrics", given)
+    table, make = getattr(given, "metrics", given), partial(_target_of, group)
+    if len(twin := getattr(given, "like_atlas", ())):
+        return make("the given results", twin, rates_hz=[200.0])
     if isinstance(table, pd.DataFrame):
-        return _from_metrics("the given results", table)
+        return make("the given results", table, rates_hz=getattr(given, "sampling_rates_hz", []))
     if target == "atlas":
-        return _from_metrics("the atlas", read_atlas_table()[0], rates_hz=[200.0])
+        return make("the atlas", read_atlas_table()[0], rates_hz=[200.0])
     folder = Path(target).expanduser()
     manifest = read_manifest(folder)
     if manifest.get("command") == "simulate":
         from neurosim.workflows.analyze import analyze
 
         rate_hz = read_yaml(folder / "config.yaml")["signal"]["fs_hz"]
-        return _from_metrics(folder.name, analyze(folder).metrics, rates_hz=[rate_hz], files=[folder / "recording.nc"])
+        return make(folder.name, analyze(folder).metrics, rates_hz=[rate_hz], files=[folder / "recording.nc"])
     config = read_yaml(folder / "config.yaml")
-    return _from_metrics(
+    name = LIKE_ATLAS if LIKE_ATLAS in manifest.get("files", []) else METRICS
+    return make(
         folder.resolve().name,
-        read_metrics(folder),
+        read_metrics(folder, name),
         settings=build(AnalysisSettings, {key: config.get(key) for key in ANALYSES}),
-        rates_hz=manifest.get("sampling_rates_hz", []),
-        files=[folder / "metrics.csv"],
+        rates_hz=[200.0] if name == LIKE_ATLAS else manifest.get("sampling_rates_hz", []),
+        files=[folder / name],
     )
 
 
-def _from_metrics(name: str, metrics: pd.DataFrame, **facts: Any) -> Target:
+def _target_of(group: str | None, name: str, metrics: pd.DataFrame, **facts: Any) -> Target:
     if missing := [column for column in METRIC_COLUMNS[:-1] if column not in metrics]:
         raise InputError(f"The target lacks the columns {', '.join(missing)}. Give the results of `analyze`.")
+    if group is not None:
+        check_choice("group", group, metrics["group"].unique() if "group" in metrics else ["(the target has none)"])
+        metrics = metrics[metrics["group"] == group]
     for column in metrics.columns.difference([*METRIC_COLUMNS[1:], "seed"]):
         if metrics[column].nunique() > 1:
             raise InputError(
-                f"{name} holds several values of {column}, which a fit would pool. Give the results of one group."
+                f"{name} holds several values of {column}, which a fit would pool. Give the results of one"
+                + (", or choose with group=." if column == "group" else ".")
             )
     known = metrics[metrics["state"].isin(STATES) & metrics["value"].notna()]
     if known.empty:

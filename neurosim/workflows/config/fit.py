@@ -37,6 +37,7 @@ class SearchConfig:
 class FitConfig(OutputConfig, ModelConfig):
     preset: Any = "goldman2023"
     target: str = "atlas"
+    group: str | None = None
     hypotheses: list[str] | None = None
     free: list[str] | None = None
     bounds: Any = None

@@ -1,0 +1,63 @@
+"""What a recording was understood to be: its channels, gaps, stages and rejected time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from neurosim.recording import Recording
+from neurosim.vocabulary import ordered_states
+
+
+def describe(recordings: Sequence[Recording]) -> dict[str, Any]:
+    """Plain values for the recordings of one file, which differ in their sampling rates."""
+    first = recordings[0]
+    channels = sum(len(recording.channels) for recording in recordings)
+    gaps = _merged((span.start, span.stop) for span in first.bad if span.reason == "gap" and span.channel is None)
+    rejected: dict[str, float] = defaultdict(float)
+    for recording in recordings:
+        for reason, seconds in _rejected_channel_seconds(recording).items():
+            rejected[reason] += seconds / channels
+    return {
+        "subject": first.subject,
+        "duration_s": first.duration_s,
+        "rates_hz": [recording.fs_hz for recording in recordings],
+        "channels": [name for recording in recordings for name in recording.names],
+        "left_out": first.left_out,
+        "units": sorted({unit or "unknown" for recording in recordings for unit in recording.channels["unit"]}),
+        "gaps": len(gaps),
+        "gap_s": float(np.diff(gaps).sum()) / first.fs_hz,
+        "minutes": stage_minutes((span.stage, (span.stop - span.start) / first.fs_hz) for span in first.stages),
+        "rejected_s": dict(rejected),
+    }
+
+
+def stage_minutes(epochs: Iterable[tuple[str, float]]) -> dict[str, float]:
+    """From each epoch's stage and duration in seconds."""
+    seconds: dict[str, float] = defaultdict(float)
+    for stage, duration_s in epochs:
+        seconds[stage] += duration_s
+    return {stage: seconds[stage] / 60 for stage in ordered_states(set(seconds))}
+
+
+def _rejected_channel_seconds(recording: Recording) -> dict[str, float]:
+    spans = defaultdict(list)
+    for start, stop, reason, channel in recording.bad:
+        if reason != "gap":
+            spans[reason, channel].append((max(start, 0), min(stop, recording.n_samples)))
+    totals: dict[str, float] = defaultdict(float)
+    for (reason, channel), own in spans.items():
+        width = len(recording.channels) if channel is None else 1
+        totals[reason] += width * float(np.diff(_merged(own)).sum()) / recording.fs_hz
+    return totals
+
+
+def _merged(spans: Iterable[tuple[int, int]]) -> np.ndarray:
+    merged: list[list[int]] = []
+    for start, stop in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], stop)
+        elif start < stop:
+            merged.append([start, stop])
+    return np.array(merged, int).reshape(-1, 2)

@@ -1,0 +1,180 @@
+"""The recordings of a cohort: a manifest, a BIDS tree, or a folder in which scores are paired with signals by name."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from neurosim.errors import InputError
+from neurosim.io import bids
+from neurosim.io.folder import MANIFEST, POINTS
+from neurosim.io.signals import is_signal_file
+from neurosim.io.stages import is_score_file
+from neurosim.io.table import read_table
+from neurosim.io.text import to_number
+
+_COLUMNS = {
+    "file": r"(recording|signal|edf)?.?(file.?(name|path)?|path)|recording|edf|input",
+    "subject": r"(subject|animal|mouse|rat|patient|participant)(.?id)?|id",
+    "group": r"group|genotype|condition",
+    "hypnogram": r"(hypnogram|scores?|scoring|stages)(.?(file|path))?",
+    "lights_on": r"lights?.?on(.?time)?",
+    "state": r"state",
+    "unit": r"units?",
+    "channels": r"channels?",
+    "fs_hz": r"fs.?hz",
+    "epoch_s": r"epoch.?s",
+}
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+# Words that say which of a pair of files this is, and not whose.
+_ROLES = r"hypno(gram)?|scores?|scoring|stages?|staging|labels?|events|annotations?|judge|psg|eeg|raw|signals?|export"
+_DEPTH = 3
+
+
+@dataclass
+class Entry:
+    """One recording. `keys` are its own keys of `analyze`; `problem` is why it cannot be analysed."""
+
+    file: Path
+    subject: str
+    group: str = ""
+    keys: dict[str, object] = field(default_factory=dict)
+    problem: str = ""
+
+
+def is_manifest(path: Path) -> bool:
+    """Whether a table has a heading for files, and one for subjects or groups."""
+    if path.suffix.lower() not in _TABLES or not path.is_file():
+        return False
+    try:
+        found = _headings(list(read_table(path, wanted=list(_COLUMNS.values()), head_only=True)))
+    except (InputError, OSError):
+        return False
+    return "file" in found and bool(found.keys() & {"subject", "group", "hypnogram"})
+
+
+def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
+    """The entries, and notes. Paths are relative to the manifest."""
+    table = read_table(path, wanted=list(_COLUMNS.values()))
+    headings = _headings(list(table))
+    if "file" not in headings:
+        raise InputError(f"{path} has no column `file`. A manifest has subject, group, file, hypnogram and lights_on.")
+    entries = []
+    for line, cells in table.iterrows():
+        row = {key: cells[heading] for key, heading in headings.items() if cells[heading]}
+        if "file" not in row:
+            if row:
+                raise InputError(f"{path}, line {line} names no file. Give one, or remove the row.")
+            continue
+        file = _located(row.pop("file"), path)
+        entry = Entry(file, row.pop("subject", file.stem), row.pop("group", ""))
+        for key, text in row.items():
+            if key in ("fs_hz", "epoch_s") and to_number(text) is None:
+                raise InputError(f"{path}, line {line}: {key} is {text}. Give a number, or leave the cell empty.")
+            if key == "channels":
+                entry.keys[key] = [name.strip() for name in re.split(r"[;,]", text.strip("[]")) if name.strip()]
+            elif key == "hypnogram":
+                if text.lower() not in ("na", "n/a", "none", "-"):
+                    entry.keys[key] = str(_located(text, path))
+            else:
+                entry.keys[key] = to_number(text) if key in ("fs_hz", "epoch_s") else text
+        entries.append(entry)
+    if not entries:
+        raise InputError(f"{path} lists no recordings. Give one per row.")
+    listed = Counter((entry.file, str(entry.keys.get("channels")), entry.keys.get("hypnogram")) for entry in entries)
+    if (repeated := listed.most_common(1)[0])[1] > 1:
+        raise InputError(f"{path} lists {repeated[0][0].name} twice. Keep one row, or give each its own `channels`.")
+    others = [str(heading) for heading in table if heading not in headings.values()]
+    return entries, [f"{path.name}: the columns {', '.join(others)} are not used."] if others else []
+
+
+def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry], list[str]]:
+    """Every recording below a folder with its score file, which may also lie in `scores_in`; and notes."""
+    if (folder / "dataset_description.json").is_file() and (recordings := bids.recordings_in(folder)):
+        groups = bids.groups(folder)
+        subjects = [bids.subject_of(file) for file in recordings]
+        return [
+            Entry(file, subject, groups.get(subject, "")) for file, subject in zip(recordings, subjects, strict=True)
+        ], []
+    files = _files(folder, _DEPTH)
+    if len(manifests := [file for file in files if file.parent == folder and is_manifest(file)]) > 1:
+        raise InputError(f"{folder} has the manifests {manifests[0].name} and {manifests[1].name}. Give one as input=.")
+    if manifests:
+        entries, notes = read_manifest_table(manifests[0])
+        return entries, [f"The cohort is the one that {manifests[0].name} lists.", *notes]
+
+    signals = [file for file in files if is_signal_file(file)]
+    others = [file for file in files + (_files(scores_in, _DEPTH) if scores_in else []) if file not in signals]
+    scores = [file for file in dict.fromkeys(others) if is_score_file(file)]
+    if not signals and not scores:
+        raise InputError(f"{folder} holds no recordings or score files, and is neither a finished run nor the atlas.")
+    entries = _named(signals or scores, folder)
+    if not signals:
+        return entries, []
+    notes = []
+    for score in scores:
+        owners = _owners(score, entries, scores)
+        if not owners:
+            notes.append(f"{score.name} matches no recording by its name, and is not used. A manifest can pair it.")
+        for entry in owners:
+            if len(owners) > 1 or "hypnogram" in entry.keys:
+                rival = Path(str(entry.keys["hypnogram"])).name if "hypnogram" in entry.keys else "another recording"
+                entry.problem = f"Its scores are not clear ({score.name}, and {rival}). Pair them in a manifest."
+            entry.keys["hypnogram"] = str(score)
+    return entries, notes
+
+
+def _headings(cells: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, pattern in _COLUMNS.items():
+        matches = [cell for cell in cells if re.fullmatch(pattern, str(cell).strip(" \"'"), re.IGNORECASE)]
+        if matches:
+            found[key] = next((cell for cell in matches if str(cell).lower() == key), matches[0])
+    return found
+
+
+def _located(text: str, manifest: Path) -> Path:
+    path = manifest.parent / Path(text).expanduser()
+    # A manifest that was written on Windows still serves elsewhere.
+    return path if path.exists() or "\\" not in text else manifest.parent / PureWindowsPath(text).as_posix()
+
+
+def _files(folder: Path, depth: int) -> list[Path]:
+    found = []
+    for child in sorted(folder.iterdir()):
+        if child.name.startswith((".", "~$", "__MACOSX")):
+            continue
+        if child.is_file():
+            found.append(child)
+        elif child.is_dir() and depth > 1 and not (child / MANIFEST).exists() and not (child / POINTS).exists():
+            found += _files(child, depth - 1)
+    return found
+
+
+def _named(files: list[Path], folder: Path) -> list[Entry]:
+    """A subject is called after its file; where files share a name, after the path."""
+    stems = Counter(file.stem for file in files)
+    return [Entry(f, f.stem if stems[f.stem] == 1 else f.relative_to(folder).as_posix()) for f in files]
+
+
+def _words(path: Path) -> list[str]:
+    return re.findall(r"\d+|[^\W\d_]+", re.sub(_ROLES, " ", path.stem.lower()))
+
+
+def _owners(score: Path, entries: list[Entry], scores: list[Path]) -> list[Entry]:
+    """The recordings whose name starts the score file's, the nearest and most alike; else the only one beside it."""
+    words = _words(score)
+    ranks = [
+        (len(own), entry.file.parent == score.parent) if own == words[: len(own)] and (own or not words) else None
+        for entry in entries
+        for own in [_words(entry.file)]
+    ]
+    if known := [rank for rank in ranks if rank is not None]:
+        return [entry for entry, rank in zip(entries, ranks, strict=True) if rank == max(known)]
+    beside = [entry for entry in entries if entry.file.parent == score.parent]
+    if len(beside) == 1 and sum(other.parent == score.parent for other in scores) == 1:
+        return beside
+    # Sleep-EDF puts the scorer's letter in the eighth place.
+    if re.fullmatch(r"S[CT]\d{4}\w\w-Hypnogram", score.stem):
+        return [entry for entry in entries if entry.file.stem[:7] == score.stem[:7]]
+    return []

@@ -1,0 +1,49 @@
+"""What one recording gave, and its form on disk while a cohort is under way."""
+
+import gzip
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from neurosim.io.yaml_files import FORMAT_VERSION
+from neurosim.tables import Results
+
+
+@dataclass
+class Reading:
+    """
+    Attributes:
+        understood: The recording's channels, gaps, stages and rejected time, as plain values.
+        like_atlas: The metrics again, after the atlas's filter and at its rate; no rows if that was not done.
+    """
+
+    results: Results
+    understood: dict[str, Any]
+    like_atlas: pd.DataFrame
+
+
+def encode_reading(reading: Reading) -> bytes:
+    results = reading.results
+    tables = [results.metrics, results.curves, results.epochs, reading.like_atlas]
+    content = {
+        "format_version": FORMAT_VERSION,
+        "tables": [table.to_dict("list") for table in tables],
+        "warnings": results.warnings,
+        "understood": reading.understood,
+    }
+    return gzip.compress(json.dumps(content).encode(), compresslevel=3, mtime=0)
+
+
+def decode_reading(data: bytes) -> Reading | None:
+    """None if the data are damaged or of another format."""
+    try:
+        content = json.loads(gzip.decompress(data))
+        if content["format_version"] != FORMAT_VERSION:
+            return None
+        metrics, curves, epochs, like_atlas = map(pd.DataFrame, content["tables"])
+        return Reading(Results(metrics, curves, content["warnings"], epochs), content["understood"], like_atlas)
+    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
+        return None
