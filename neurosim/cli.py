@@ -21,7 +21,7 @@ class Command(NamedTuple):
 
 
 _MODEL_KEYS = {
-    "preset=goldman2023": "or sacha2025, or a preset's file",
+    "preset=fitted": "or the published goldman2023 or sacha2025, a preset's file or a fit's folder",
     "connectome=NAME|PATH": "connectivity_68 by default; tvb-data's others by name, yours by path",
     "tract_lengths=PATH": "in mm, if the connectome has none; or none (no delays), or centres (their distances)",
     "duration_s=60": "counted from the end of the transient (transient_s=2)",
@@ -45,7 +45,7 @@ COMMANDS = {
     "simulate": Command(
         "Simulate one state",
         {"state=W": "or REM, N2, N3", "seed=0": "the same seed gives the same run", **_MODEL_KEYS},
-        "neurosim simulate state=N3 model.b_e=80 duration_s=30 out=runs/deep",
+        "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/deep",
     ),
     "analyze": Command(
         "Analyse a recording, a cohort, a run's folder or the atlas",

@@ -106,7 +106,7 @@ def test_a_manifest_feeds_compare_and_fit(manifest, tmp_path):
     assert any("within 2 SD of its patients" in finding for finding in result.findings)
 
     groups = neurosim.compare(tmp_path / "out", a_where="group:lesion", b_where="group:sham", state="N3")
-    assert groups.comparison.set_index("metric").loc["power_delta", "verdict"] == "different"
+    assert groups.table.set_index("metric").loc["power_delta", "verdict"] == "different"
     assert any("200 Hz" in warning for warning in neurosim.compare(tmp_path / "out", "atlas").warnings)
     target = load_target(str(tmp_path / "out"), group="sham")
     assert (target.rates_hz, len(target.means)) == ([200], 6)

@@ -39,7 +39,7 @@ class Simulation(Outcome):
 def simulate(
     *,
     state: str = "W",
-    preset: str | Path = "goldman2023",
+    preset: str | Path = "fitted",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,

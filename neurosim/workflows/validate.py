@@ -45,7 +45,7 @@ class Validation(Outcome):
 def validate(
     *,
     atlas: str | Path | None = None,
-    preset: str | Path = "goldman2023",
+    preset: str | Path = "fitted",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,

@@ -31,7 +31,7 @@ class ModelConfig:
     """`model` and `signal` hold only the keys that differ from the preset."""
 
     model: dict[str, Any] = field(default_factory=dict)
-    preset: Any = "goldman2023"  # a name, a path, or a preset's content
+    preset: Any = "fitted"  # a name, a path, or a preset's content
     connectome: str = "connectivity_68"
     tract_lengths: str | None = None  # a path, "none" or "centres"; by default the connectome's own
     duration_s: float = 60.0
