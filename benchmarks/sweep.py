@@ -4,6 +4,7 @@ import argparse
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,6 +41,10 @@ def workers_scale(points, keys):
     # Each worker gets one core, or a lone worker's helper threads would use the other.
     cores = psutil.Process().cpu_affinity() if hasattr(psutil.Process, "cpu_affinity") else []
     (one, one_s, _), (two, two_s, _) = (measure(points, n, *keys, cores=cores[:n]) for n in (1, 2))
+    # What the machine allows: cores that are two threads of one physical core do not give twice the work.
+    with ThreadPoolExecutor(2) as pool:
+        apart = sum(pool.map(lambda k: measure(points // 2, 0, *keys, cores=cores[k : k + 1])[0], range(2)))
+    print(f"Two separate sweeps without Dask, one per core: {apart:.0f} points a minute, {apart / one:.2f} times")
     return verdict(
         f"{one:.0f} points a minute with one worker and {two:.0f} with two: {two / one:.2f} times (wanted: "
         f"{WANTED_SPEEDUP}). With start-up and report: {one_s:.0f} s and {two_s:.0f} s, {one_s / two_s:.2f} times",
