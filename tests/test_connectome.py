@@ -232,7 +232,7 @@ def test_paths_are_taken_as_typed_anchored_and_hashed(tmp_path, monkeypatch):
     perform(configure("simulate", keys))
     assert load_experiment(tmp_path / "run").values["tract_lengths"] == str(lengths)
     inputs = json.loads((tmp_path / "run/run.json").read_text())["inputs"]
-    assert set(inputs) == {str(weights), str(lengths), str(CONF / "preset/goldman2023.yaml")}
+    assert set(inputs) == {str(weights), str(lengths), str(CONF / "preset/fitted.yaml")}
 
 
 def test_the_hcp_connectome_wakes_and_sleeps(real_data):

@@ -2,21 +2,20 @@
 
 import math
 import re
-import zipfile
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from neurosim.checks import check_memory, suggest
 from neurosim.errors import InputError
-from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
-from neurosim.io.matlab import MAX_PACKING, read_matlab
+from neurosim.io.bundle import Member
+from neurosim.io.channels import Channel, SignalFile, check_channel_count
+from neurosim.io.named_arrays import read_arrays, squeezed
 from neurosim.io.time_axis import ArraySignals, time_axis
 
-ARRAY_SUFFIXES = (".mat", ".npy", ".npz")
 RATE_NAMES = r"fs|sf|sr|sfreq|srate|fsample|fs_?hz|sampl(e|ing)[_ ]?(rate|freq|frequency)(_hz)?"
 _LABEL_NAMES = r"channels?|labels?|names|ch(an|annel)?_?(names|labels)"
 _TIME_NAMES = r"t|times?|time_?stamps?|time_m?s"
@@ -95,59 +94,11 @@ def longer_axis(shape: tuple[int, ...], name: str) -> int:
 
 
 def _variables(path: Path) -> dict[str, Any]:
-    if path.suffix.lower() == ".mat":
-        return read_matlab(path)
-    with reading(path.name, "a NumPy file"):
-        if path.suffix.lower() == ".npy":
-            with path.open("rb") as file:
-                if _is_pickled(file, path.stat().st_size, path.name):
-                    raise InputError(f"{path.name} holds Python objects, which are never loaded. Save plain numbers.")
-            return {"ch1": _MappedArray(path)}
-        found = {}
-        with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-            unpacked = sum(member.file_size for member in members)
-            if unpacked > MAX_PACKING * path.stat().st_size:
-                raise InputError(f"{path.name} claims {unpacked:,} bytes, but does not hold them. Save it again.")
-            check_memory(unpacked, f"Unpacking {path.name}", "Save the signals as .npy, which is read piece by piece.")
-            for member in members:
-                with archive.open(member) as stream:
-                    if not _is_pickled(stream, member.file_size, path.name):
-                        stream.seek(0)
-                        found[member.filename.removesuffix(".npy")] = np.lib.format.read_array(stream)
-        return {key: value.astype(str) if value.dtype.kind == "S" else value for key, value in found.items()}
-
-
-def _is_pickled(file: IO[bytes], size: int, name: str) -> bool:
-    """Also refuses a header that claims more than the file holds."""
-    old = np.lib.format.read_magic(file) == (1, 0)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
-    claimed = math.prod(shape) * max(dtype.itemsize, 1)
-    if not dtype.hasobject and claimed > size - file.tell():
-        raise InputError(f"{name} claims {claimed:,} bytes, but does not hold them. Copy or save it again.")
-    return bool(dtype.hasobject)
-
-
-class _MappedArray:
-    """A .npy file, mapped anew for each slice so that the pages that were read do not stay in memory."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path.absolute()
-        mapped = np.load(path, mmap_mode="r")
-        self.shape, self.dtype = _squeezed(mapped.shape), mapped.dtype
-
-    def __getitem__(self, key: Any) -> np.ndarray:
-        with reading(self._path.name, "complete"):
-            return np.array(np.load(self._path, mmap_mode="r").reshape(self.shape)[key])
-
-
-def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
-    long = tuple(size for size in shape if size != 1)
-    return (1,) * (2 - len(long)) + long
+    return {key or "ch1": array for key, array in read_arrays(Member(path), whole=False).items()}
 
 
 def _as_matrix(array: Any) -> Any:
-    return array.reshape(_squeezed(array.shape)) if isinstance(array, np.ndarray) else array
+    return array.reshape(squeezed(array.shape)) if isinstance(array, np.ndarray) else array
 
 
 def _is_signal(array: Any) -> bool:
@@ -174,7 +125,7 @@ def _choose(found: dict[str, Any], variable: str | None, name: str) -> list[str]
             "Save the signals as channels × samples."
         )
     parents = {key.rpartition(".")[0] for key in keys}
-    shapes = {key: _squeezed(found[key].shape) for key in keys}
+    shapes = {key: squeezed(found[key].shape) for key in keys}
     if len(parents) == 1:
         listed = [key for key in _listed(found, *parents) if key in keys]
         if listed and all(shapes[key][0] == 1 for key in listed):

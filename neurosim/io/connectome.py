@@ -11,8 +11,8 @@ from neurosim.checks import check_regions, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, check_unpacked, members
-from neurosim.io.matrix_files import ARRAY_SUFFIXES, read_arrays
 from neurosim.io.matrix_text import TEXT_COPIES, read_text_matrix
+from neurosim.io.named_arrays import ARRAY_SUFFIXES, read_arrays
 from neurosim.io.text import decode, encoding_of, split_rows, to_number
 
 DEFAULT_CONNECTOME = "connectivity_68"
@@ -205,7 +205,7 @@ def _pick_arrays(member: Member, part: str, parts: _Parts) -> None:
     if "labels" in named:
         names = arrays[named.pop("labels")].ravel()
         check_regions(len(names), member)
-        parts.labels[str(member)] = [n.decode(errors="replace") if isinstance(n, bytes) else str(n) for n in names]
+        parts.labels[str(member)] = [str(name).strip() for name in names]
     for role in named if part == "weights" else [part]:
         array = numeric[named[role]]
         if array.ndim != 2:

@@ -3,18 +3,21 @@
 SciPy's reader does not serve for v5: it loads every array, and trusts the types and sizes that a file states.
 """
 
+import io
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from neurosim.checks import check_memory
+from neurosim.checks import MAX_REGIONS, check_memory, check_regions
 from neurosim.errors import InputError
+from neurosim.io.bundle import Member, check_unpacked
 from neurosim.io.channels import reading
 
 _TYPES = {
@@ -32,11 +35,32 @@ _TYPES = {
     18: "u4",
 }
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
-_COMPLEX_OR_LOGICAL = 0x0A00
+_CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC = 1, 2, 4, 5, range(6, 16)
+_COMPLEX, _LOGICAL = 0x800, 0x200
 # Deflate cannot pack tighter than 1,032 to 1.
 MAX_PACKING = 1_100
 _SMALL = 2**14
+_MAX_CELLS, _MAX_CHARACTERS = 2**17, 2**20
+
+
+class Budget:
+    """What one file may unpack to. The limit of an archive holds for a file that is loaded `whole`."""
+
+    def __init__(self, member: Member, whole: bool) -> None:
+        self.name, self.whole, self._spent = str(member) if whole else member.path.name, whole, 0
+
+    def check(self, shape: Sequence[int], item_bytes: int) -> None:
+        if min(shape, default=0) < 0:
+            raise ValueError("negative size")
+        if self.whole:
+            if len(shape) == 2 and shape[0] == shape[1]:
+                check_regions(shape[0], self.name)
+            check_unpacked(math.prod(shape) * item_bytes, self.name)
+
+    def spend(self, size: int, *, in_memory: bool = True) -> None:
+        self._spent += size
+        if self.whole:
+            check_unpacked(self._spent, self.name, in_memory=in_memory)
 
 
 class StoredArray:
@@ -51,19 +75,22 @@ class StoredArray:
             return file[self._name][key]
 
 
-def read_matlab(path: Path) -> dict[str, Any]:
-    """Real arrays, and text as arrays of strings. Other kinds of value are passed over."""
-    with reading(path.name, "a MATLAB file of version 5 to 7.3"):
-        if h5py.is_hdf5(path):
-            return _read_hdf5(path)
-        content = memoryview(np.memmap(path, np.uint8, "r"))  # type: ignore[arg-type]
-        order = {b"IM": "<", b"MI": ">"}[bytes(content[126:128])]
+def read_matlab(member: Member, *, whole: bool) -> dict[str, Any]:
+    """Real arrays, and text as arrays of strings; if `whole`, also sparse and logical ones. Others are passed over."""
+    budget = Budget(member, whole)
+    with reading(budget.name, "a MATLAB file of version 5 to 7.3"):
+        data: Any = member.read() if whole else np.memmap(member.path, np.uint8, "r")
+        content = memoryview(data)
+        order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(content[124:128]))
+        if order is None:
+            with h5py.File(io.BytesIO(data) if whole else member.path, "r") as file:
+                return _read_hdf5(file, member.path, budget)
         found: dict[str, Any] = {}
         for kind, body in _elements(content[128:], order):
             if kind == _COMPRESSED:
-                kind, body = _inflate(body, order, path.name)
+                kind, body = _inflate(body, order, budget)
             if kind == _MATRIX:
-                found.update(_matrix(body, order, None))
+                found.update(_matrix(body, order, None, budget))
         return found
 
 
@@ -81,11 +108,17 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         position += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _inflate(body: memoryview, order: str, name: str) -> tuple[int, memoryview]:
+def _inflate(body: memoryview, order: str, budget: Budget) -> tuple[int, memoryview]:
+    if budget.whole:  # counted first, so that a bomb is refused in little memory
+        counter = zlib.decompressobj()
+        for start in range(0, len(body), 1024):
+            budget.spend(len(counter.decompress(body[start : start + 1024])), in_memory=False)
+            if counter.eof:
+                break
     kind, size = struct.unpack(f"{order}II", zlib.decompressobj().decompress(body[:4096], 8))
     if size > MAX_PACKING * len(body):
         raise EOFError
-    check_memory(2 * size, f"Unpacking {name}", "Save it with -v7.3, which is read piece by piece.")
+    check_memory(2 * size, f"Unpacking {budget.name}", "Leave out what is not needed, or save signals with -v7.3.")
     inflater = zlib.decompressobj()
     content = inflater.decompress(body, size + 16)
     if not inflater.eof:  # only at the end is the checksum tested
@@ -93,21 +126,29 @@ def _inflate(body: memoryview, order: str, name: str) -> tuple[int, memoryview]:
     return kind, memoryview(content)[8:]
 
 
-def _matrix(body: memoryview, order: str, name: str | None) -> dict[str, Any]:
+def _matrix(body: memoryview, order: str, name: str | None, budget: Budget) -> dict[str, Any]:
     if not body:
         return {}
     parts = _elements(body, order)
     flags = struct.unpack_from(f"{order}I", next(parts)[1])[0]
     form = flags & 0xFF
-    if form not in (_CELL, _STRUCT, _CHAR, *_NUMERIC) or flags & _COMPLEX_OR_LOGICAL:
+    if form not in (_CELL, _STRUCT, _CHAR, _SPARSE, *_NUMERIC) or flags & _COMPLEX:
+        return {}
+    if not budget.whole and (form == _SPARSE or flags & _LOGICAL):
         return {}
     shape = np.frombuffer(next(parts)[1], f"{order}u4").tolist()
     own_name = bytes(next(parts)[1]).decode("latin-1")
     name, count = name or own_name, math.prod(shape[:32])
     if not count or not name:
         return {}
+    budget.check(shape[:32], 1)
+    if form == _SPARSE:
+        if max(shape) > MAX_REGIONS:
+            return {}
+        budget.spend(8 * count)
+        return {name: _dense(shape, *(np.frombuffer(data, order + _TYPES[kind]) for kind, data in islice(parts, 3)))}
     if form == _CELL:
-        cells = [_matrix(next(parts)[1], order, f"{name}.{k + 1}") for k in range(count)]
+        cells = [_matrix(next(parts)[1], order, f"{name}.{k + 1}", budget) for k in range(count)]
         return _joined(name, {key: value for cell in cells for key, value in cell.items()}, count)
     if form == _STRUCT:
         width = struct.unpack(f"{order}i", next(parts)[1])[0]
@@ -116,55 +157,91 @@ def _matrix(body: memoryview, order: str, name: str | None) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for k in range(count if fields else 0):
             for field in fields:
-                found.update(
-                    _matrix(next(parts)[1], order, f"{name}.{k + 1}.{field}" if count > 1 else f"{name}.{field}")
-                )
+                key = f"{name}.{k + 1}.{field}" if count > 1 else f"{name}.{field}"
+                found.update(_matrix(next(parts)[1], order, key, budget))
         return found
     kind, data = next(parts)
     if kind == _UTF8:
         data, kind, order = memoryview(bytes(data).decode(errors="replace").encode("utf-32-le")), 18, "<"
     values = np.frombuffer(data, order + _TYPES[kind])
-    if form == _CHAR:
-        return {name: _strings(values.reshape(shape if len(values) == count else (1, -1), order="F"))}
-    return {name: values.reshape(shape, order="F")}
+    if form != _CHAR:
+        return {name: values.reshape(shape, order="F")}
+    if len(values) > _MAX_CHARACTERS:
+        return {}
+    return {name: _strings(values.reshape(shape if len(values) == count else (1, -1), order="F"))}
+
+
+def _dense(shape: Sequence[int], rows: np.ndarray, starts: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """From compressed sparse columns."""
+    counts = np.diff(starts.astype(np.int64))
+    if counts.min(initial=0) < 0 or counts.sum() > len(rows) or rows.min(initial=0) < 0:
+        raise ValueError("sparse indices")
+    matrix = np.zeros(shape)
+    matrix[rows[: counts.sum()], np.repeat(np.arange(shape[1]), counts)] = values[: counts.sum()]
+    return matrix
 
 
 def _strings(codes: np.ndarray) -> np.ndarray:
-    return np.array(
-        ["".join(map(chr, row[:_SMALL].tolist())).strip(" \0") for row in codes.reshape(len(codes), -1)[:_SMALL]], str
-    )
+    """One per row. Leading blanks stay, since each letter may be an epoch's score."""
+    rows = ("".join(map(chr, row)).rstrip(" \0") for row in codes.reshape(len(codes), -1).tolist())
+    return np.array([row.encode("utf-16", "surrogatepass").decode("utf-16", "replace") for row in rows], str)
 
 
 def _joined(name: str, cells: dict[str, Any], count: int) -> dict[str, Any]:
-    """A cell array of strings as one array; any other stays as its cells."""
-    if len(cells) == count and all(cell.dtype.kind == "U" and cell.size == 1 for cell in cells.values()):
-        return {name: np.concatenate(list(cells.values()))}
+    """A cell array of strings, or of single numbers, as one array; any other stays as its cells."""
+    keys = [f"{name}.{k + 1}" for k in range(count)]
+    if not cells or cells.keys() - keys or any(math.prod(cell.shape) != 1 for cell in cells.values()):
+        return cells
+    is_text = {cell.dtype.kind == "U" for cell in cells.values()}
+    if is_text == {True}:
+        # One long string widens every other.
+        texts = [cells[key].item() if key in cells else "" for key in keys]
+        return {name: np.array(texts)} if count * max(map(len, texts)) <= 16 * _MAX_CHARACTERS else cells
+    if is_text == {False} and len(cells) == count:
+        return {name: np.array([cells[key].item() for key in keys])}
     return cells
 
 
-def _read_hdf5(path: Path) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _read_hdf5(file: h5py.File, path: Path, budget: Budget) -> dict[str, Any]:
+    def checked(item: h5py.Dataset) -> h5py.Dataset:
+        budget.check(item.shape, item.dtype.itemsize)
+        budget.spend(item.nbytes)
+        is_hollow = not budget.whole and item.nbytes > MAX_PACKING * item.id.get_storage_size() + _SMALL
+        if item.external or item.is_virtual or is_hollow:
+            raise InputError(
+                f"{budget.name} claims {item.nbytes:,} bytes for {item.name[1:]}, but does not hold them. "
+                "Save it again."
+            )
+        return item
+
+    def sparse(group: h5py.Group) -> np.ndarray:
+        shape = (int(group.attrs["MATLAB_sparse"]), len(group["jc"]) - 1)
+        budget.check(shape, 8)
+        budget.spend(8 * math.prod(shape))
+        if "ir" not in group:
+            return np.zeros(shape)
+        return _dense(shape, *(checked(group[key])[()] for key in ("ir", "jc", "data")))
 
     def add(name: str, item: Any, into: dict[str, Any], follow: bool = True) -> None:
+        if budget.whole and "MATLAB_sparse" in item.attrs:
+            into[name] = sparse(item)
         if not isinstance(item, h5py.Dataset) or not item.size or item.attrs.get("MATLAB_empty"):
             return
-        if item.external or item.is_virtual or item.nbytes > MAX_PACKING * item.id.get_storage_size() + _SMALL:
-            raise InputError(
-                f"{path.name} claims {item.nbytes:,} bytes for {name}, but does not hold them. Save it again."
-            )
-        form = item.attrs.get("MATLAB_class", b"")
+        if follow and "MATLAB_sparse" in item.parent.attrs:
+            return
+        form = checked(item).attrs.get("MATLAB_class", b"")
         form = form.decode() if isinstance(form, bytes) else form
-        if h5py.check_ref_dtype(item.dtype) and item.size <= _SMALL and follow:
+        if h5py.check_ref_dtype(item.dtype) and follow and item.size <= (_MAX_CELLS if budget.whole else _SMALL):
             cells: dict[str, Any] = {}
             for k, reference in enumerate(item[()].ravel()):
-                add(f"{name}.{k + 1}", item.file[reference], cells, follow=False)
+                add(f"{name}.{k + 1}", file[reference], cells, follow=False)
             into.update(_joined(name, cells, item.size))
         elif form == "char":
-            if item.size <= 16 * _SMALL:
+            if item.size <= _MAX_CHARACTERS:
                 into[name] = _strings(item[()].T)
-        elif item.dtype.kind in "iuf" and form != "logical":
-            into[name] = np.asarray(item[()]).T if item.size <= _SMALL else StoredArray(path, item)
+        elif item.dtype.kind in "biuf" and (budget.whole or form != "logical"):
+            into[name] = np.asarray(item[()]).T if budget.whole or item.size <= _SMALL else StoredArray(path, item)
 
-    with h5py.File(path, "r") as file:
-        file.visititems(lambda name, item: None if name[0] == "#" else add(name.replace("/", "."), item, found))
+    found: dict[str, Any] = {}
+    file.visititems(lambda name, item: None if name[0] == "#" else add(name.replace("/", "."), item, found))
     return found

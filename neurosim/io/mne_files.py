@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from neurosim.errors import InputError
+from neurosim.io.bundle import Member
 from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
 from neurosim.io.matlab import read_matlab
 from neurosim.io.text import decode
@@ -29,7 +30,7 @@ def open_with_mne(path: Path, suffix: str) -> SignalFile:
         warnings.simplefilter("ignore")
         if suffix == ".set":
             # MNE's own reader trusts the sizes in the file.
-            read_matlab(path)
+            read_matlab(Member(path), whole=False)
         elif suffix == ".fif":
             for part in [path, *companions_of(path)]:
                 _check_fif_tags(part)

@@ -9,10 +9,11 @@ import pandas as pd
 from neurosim.checks import check_number
 from neurosim.errors import InputError
 from neurosim.io import bids
-from neurosim.io.array_files import ARRAY_SUFFIXES, holds_signal_array, open_arrays
+from neurosim.io.array_files import holds_signal_array, open_arrays
 from neurosim.io.channels import Channel, SignalFile, choose_channels
 from neurosim.io.edf import EdfFile, open_edf
 from neurosim.io.mne_files import MNE_FORMATS, companions_of, is_later_part, open_with_mne
+from neurosim.io.named_arrays import ARRAY_SUFFIXES
 from neurosim.io.netcdf import read_netcdf
 from neurosim.io.text_signals import TEXT_SUFFIXES, holds_signal_text, open_text
 from neurosim.recording import BadSpan, Recording, distinct_names
@@ -60,10 +61,6 @@ def read_signals(
         return _recordings(path, file, channels, unit, fs_hz)
     except OSError as error:
         raise InputError(f"{error.filename or path} cannot be read: {error.strerror}.") from None
-
-
-def read_edf(path: Path, *, channels: Sequence[str] | None = None, unit: str | None = None) -> list[Recording]:
-    return read_signals(path, channels=channels, unit=unit)
 
 
 def is_signal_file(path: Path | str) -> bool:

@@ -1,24 +1,27 @@
 """Read sleep scores from any of the files that hold them."""
 
+import math
 import re
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from neurosim.errors import InputError
+from neurosim.io.bundle import Member
 from neurosim.io.clock import read_times
 from neurosim.io.edf import EdfFile
+from neurosim.io.named_arrays import read_arrays
 from neurosim.io.stage_alignment import apply_hypnogram
 from neurosim.io.stage_epochs import Hypnogram, check_epoch, hypnogram_from_labels, hypnogram_from_marks
 from neurosim.io.stage_names import named_score
 from neurosim.io.stage_tables import holds_stages, read_stage_table
+from neurosim.io.table import read_table
+from neurosim.io.text import to_number
 
 __all__ = [
     "Hypnogram",
     "apply_hypnogram",
+    "holds_bare_codes",
     "hypnogram_from_labels",
     "hypnogram_from_marks",
     "is_score_file",
@@ -30,6 +33,7 @@ _ARRAY_SUFFIXES = (".npy", ".mat")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".hyp")
 _VARIABLES = ("labels", "stages", "stage", "hypnogram", "hypno", "scores", "states")
 _MAX_LABELS = 10_000_000
+_MAX_SCORE_BYTES = 2**24
 
 
 def read_hypnogram(
@@ -64,16 +68,32 @@ def is_score_file(path: str | Path) -> bool:
     try:
         if suffix in (*_EDF_SUFFIXES, ".hyp") and _is_edf(path):
             return not EdfFile(path).signals
-        if suffix == ".npy":
-            array = np.load(path, mmap_mode="r", allow_pickle=False)
-            return array.dtype.kind in "US" and any(named_score(label) for label in array.flat[:20].astype(str))
-        if suffix == ".mat":
-            from scipy.io import whosmat
-
-            return [name.lower() in _VARIABLES for name, shape, _ in whosmat(path) if np.prod(shape) > 1] == [True]
+        if suffix in _ARRAY_SUFFIXES:
+            if path.stat().st_size > _MAX_SCORE_BYTES:
+                return False
+            arrays = read_arrays(Member(path))
+            if suffix == ".mat":
+                return [name.lower() in _VARIABLES for name, array in arrays.items() if array.size > 1] == [True]
+            return arrays[""].dtype.kind == "U" and any(map(named_score, arrays[""].flat[:20]))
         return suffix in _TABLE_SUFFIXES and holds_stages(path)
     except Exception:  # What is wrong with the file is for its reader to say.
         return False
+
+
+def holds_bare_codes(path: Path) -> bool:
+    """Whether a file is one column of whole numbers, which only its name or its user can tell to be scores."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix in _ARRAY_SUFFIXES and path.stat().st_size <= _MAX_SCORE_BYTES:
+            cells = _read_vector(path)[:200]
+        elif suffix in _TABLE_SUFFIXES and (table := read_table(path, head_only=True)).shape[1] == 1:
+            cells = table.iloc[1:, 0].tolist()  # the first may be a heading
+        else:
+            return False
+    except (InputError, OSError):
+        return False
+    numbers = [to_number(cell) if isinstance(cell, str) else cell for cell in cells]
+    return bool(numbers) and all(n is not None and (math.isnan(n) or float(n).is_integer()) for n in numbers)
 
 
 def _is_edf(path: Path) -> bool:
@@ -100,28 +120,14 @@ def _read_edf(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] 
 
 
 def _read_vector(path: Path) -> list[Any]:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            if path.suffix.lower() == ".npy":
-                array = np.load(path, mmap_mode="r", allow_pickle=False)
-            else:
-                array = _matlab_vector(path)
-        if array.size > _MAX_LABELS or array.squeeze().ndim > 1 or array.dtype.kind not in "iufbUSO":
-            raise InputError(f"{path} holds an array of shape {array.shape}. Give a vector, one label per epoch.")
-        return (array.astype(str) if array.dtype.kind == "S" else array).ravel().tolist()
-    except InputError:
-        raise
-    except Exception:  # The libraries fail on damaged files in many ways.
-        raise InputError(f"{path} is not a readable array. Save the labels as plain numbers or text.") from None
-
-
-def _matlab_vector(path: Path) -> np.ndarray:
-    from pymatreader import read_mat
-
-    content = {key: value for key, value in read_mat(path).items() if not key.startswith("__")}
-    named = [key for key in content if key.lower() in _VARIABLES]
-    found = named or [key for key, value in content.items() if isinstance(value, list | np.ndarray)]
+    arrays = read_arrays(Member(path))
+    named = [key for key in arrays if key.rpartition(".")[2].lower() in _VARIABLES]
+    found = named or [key for key, array in arrays.items() if array.size > 1 or not key]
     if len(found) != 1:
         raise InputError(f"{path} has {len(found)} variables that may be the stages. Name just one 'stages'.")
-    value = content[found[0]]
-    return np.asarray(list(value) if isinstance(value, str) else value)
+    array = arrays[found[0]]
+    if array.size > _MAX_LABELS or array.squeeze().ndim > 1 or array.dtype.kind not in "iufbU":
+        raise InputError(f"{path} holds an array of shape {array.shape}. Give a vector, one label per epoch.")
+    # MATLAB's 'WWNNR' has a letter per epoch.
+    is_letters = bool(named) and array.dtype.kind == "U" and array.size == 1
+    return list(array.item()) if is_letters else array.ravel().tolist()
