@@ -1,7 +1,10 @@
 """The recordings of a cohort: a manifest, a BIDS tree, or a folder in which scores are paired with signals by name."""
 
+import math
 import re
+import unicodedata
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -9,9 +12,9 @@ from neurosim.errors import InputError
 from neurosim.io import bids
 from neurosim.io.folder import MANIFEST, POINTS
 from neurosim.io.signals import is_signal_file
-from neurosim.io.stages import is_score_file
+from neurosim.io.stages import holds_bare_codes, is_score_file
 from neurosim.io.table import read_table
-from neurosim.io.text import to_number
+from neurosim.io.text import encoding_of, to_number
 
 _COLUMNS = {
     "file": r"(recording|signal|edf)?.?(file.?(name|path)?|path)|recording|edf|input",
@@ -29,6 +32,7 @@ _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 # Words that say which of a pair of files this is, and not whose.
 _ROLES = r"hypno(gram)?|scores?|scoring|stages?|staging|labels?|events|annotations?|judge|psg|eeg|raw|signals?|export"
 _DEPTH = 3
+_EMPTY = ("na", "n/a", "nan", "none", "-")
 
 
 @dataclass
@@ -67,15 +71,18 @@ def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
                 raise InputError(f"{path}, line {line} names no file. Give one, or remove the row.")
             continue
         file = _located(row.pop("file"), path)
-        entry = Entry(file, row.pop("subject", file.stem), row.pop("group", ""))
+        entry = Entry(file, _composed(row.pop("subject", file.stem)), _composed(row.pop("group", "")))
         for key, text in row.items():
-            if key in ("fs_hz", "epoch_s") and to_number(text) is None:
-                raise InputError(f"{path}, line {line}: {key} is {text}. Give a number, or leave the cell empty.")
+            if text.lower() in _EMPTY:
+                continue
+            if key in ("fs_hz", "epoch_s") and not 0 < (to_number(text) or 0) < math.inf:
+                raise InputError(
+                    f"{path}, line {line}: {key} is {text}. Give a positive number, or leave the cell empty."
+                )
             if key == "channels":
                 entry.keys[key] = [name.strip() for name in re.split(r"[;,]", text.strip("[]")) if name.strip()]
             elif key == "hypnogram":
-                if text.lower() not in ("na", "n/a", "none", "-"):
-                    entry.keys[key] = str(_located(text, path))
+                entry.keys[key] = str(_located(text, path))
             else:
                 entry.keys[key] = to_number(text) if key in ("fs_hz", "epoch_s") else text
         entries.append(entry)
@@ -85,7 +92,29 @@ def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
     if (repeated := listed.most_common(1)[0])[1] > 1:
         raise InputError(f"{path} lists {repeated[0][0].name} twice. Keep one row, or give each its own `channels`.")
     others = [str(heading) for heading in table if heading not in headings.values()]
-    return entries, [f"{path.name}: the columns {', '.join(others)} are not used."] if others else []
+    notes = [f"{path.name}: the columns {', '.join(others)} are not used."] if others else []
+    return entries, notes + _spelling_notes(entries, path)
+
+
+def _composed(text: str) -> str:
+    """An accent is one character or two, depending on the program that wrote it."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _spelling_notes(entries: list[Entry], path: Path) -> list[str]:
+    notes = []
+    for column in ("subject", "group"):
+        first: dict[str, str] = {}
+        for name in dict.fromkeys(getattr(entry, column) for entry in entries):
+            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if first.setdefault(key, name) != name:
+                notes.append(f"{path.name}: {first[key]} and {name} count as two {column}s. If one, spell them alike.")
+    is_plain = all(f"{entry.subject}{entry.group}{entry.file.name}".isascii() for entry in entries)
+    if not is_plain and path.suffix.lower() != ".xlsx" and encoding_of(path.read_bytes()) == "cp1252":
+        notes.append(
+            f"{path.name} is not UTF-8 and was read as Western European. If names look wrong, save it as UTF-8."
+        )
+    return notes
 
 
 def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry], list[str]]:
@@ -106,11 +135,17 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
     signals = [file for file in files if is_signal_file(file)]
     others = [file for file in files + (_files(scores_in, _DEPTH) if scores_in else []) if file not in signals]
     scores = [file for file in dict.fromkeys(others) if is_score_file(file)]
+    bare = [file for file in dict.fromkeys(others) if file not in scores and holds_bare_codes(file)]
+    if bare and not signals and not scores:
+        raise InputError(
+            f"{folder} holds no recordings, and {bare[0].name} has bare numbers. If they are scores, put them in a "
+            "table under the heading `stage`, and give stage_codes= and epoch_s=."
+        )
     if not signals and not scores:
         raise InputError(f"{folder} holds no recordings or score files, and is neither a finished run nor the atlas.")
     entries = _named(signals or scores, folder)
     if not signals:
-        return entries, []
+        return entries, list(map(_bare_note, bare))
     notes = []
     for score in scores:
         owners = _owners(score, entries, scores)
@@ -121,7 +156,23 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
                 rival = Path(str(entry.keys["hypnogram"])).name if "hypnogram" in entry.keys else "another recording"
                 entry.problem = f"Its scores are not clear ({score.name}, and {rival}). Pair them in a manifest."
             entry.keys["hypnogram"] = str(score)
+    # Bare numbers could be anything, so only a recording's very name makes them its scores.
+    unscored = [entry for entry in entries if "hypnogram" not in entry.keys]
+    for file in bare:
+        owners = [entry for entry in _owners(file, entries, []) if _words(entry.file) == _words(file)]
+        if len(owners) != 1 or owners[0] not in unscored:
+            notes.append(_bare_note(file))
+        elif (other := owners[0].keys.setdefault("hypnogram", str(file))) != str(file):
+            owners[
+                0
+            ].problem = f"Its scores are not clear ({file.name}, and {Path(str(other)).name}). Pair them in a manifest."
     return entries, notes
+
+
+def _bare_note(file: Path) -> str:
+    return (
+        f"{file.name} has bare numbers, and is not used. If they are scores, pair them with a recording in a manifest."
+    )
 
 
 def _headings(cells: list[str]) -> dict[str, str]:
@@ -134,9 +185,11 @@ def _headings(cells: list[str]) -> dict[str, str]:
 
 
 def _located(text: str, manifest: Path) -> Path:
-    path = manifest.parent / Path(text).expanduser()
+    with suppress(OSError, RuntimeError):  # a name that is too long, or a ~ before no user's name
+        if (path := manifest.parent / Path(text).expanduser()).exists() or "\\" not in text:
+            return path
     # A manifest that was written on Windows still serves elsewhere.
-    return path if path.exists() or "\\" not in text else manifest.parent / PureWindowsPath(text).as_posix()
+    return manifest.parent / PureWindowsPath(text).as_posix()
 
 
 def _files(folder: Path, depth: int) -> list[Path]:
@@ -152,9 +205,12 @@ def _files(folder: Path, depth: int) -> list[Path]:
 
 
 def _named(files: list[Path], folder: Path) -> list[Entry]:
-    """A subject is called after its file; where files share a name, after the path."""
+    """A subject is called as BIDS has it, or after its file; where files share a name, after the path."""
     stems = Counter(file.stem for file in files)
-    return [Entry(f, f.stem if stems[f.stem] == 1 else f.relative_to(folder).as_posix()) for f in files]
+    return [
+        Entry(f, bids.subject_of(f) or (f.stem if stems[f.stem] == 1 else f.relative_to(folder).as_posix()))
+        for f in files
+    ]
 
 
 def _words(path: Path) -> list[str]:

@@ -1,0 +1,72 @@
+"""Which files make a cohort, and what a manifest says."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from scipy.io import savemat
+
+from neurosim.errors import InputError
+from neurosim.io.cohort import is_manifest, read_manifest_table, scan_folder
+from neurosim.io.stages import read_hypnogram
+
+MANIFEST = b"subject,group,file,hypnogram,channels,epoch_s\nm1,sham,m1.edf,m1.txt,C3;C4,4\nm2,sham,m2.edf,,,n/a\n"
+PIECES = st.binary(max_size=4) | st.sampled_from([b"~", b"\\", b"/", b'"', b"\n", b",", b";", b"inf", b"\\x" * 3000])
+
+
+def save_signal(path):
+    np.save(path, np.random.default_rng(0).normal(size=500))
+
+
+def test_bare_codes_are_paired_by_name_or_reported(tmp_path):
+    for name in ("m1", "m2", "m3"):
+        save_signal(tmp_path / f"{name}.npy")
+    for name in ("m1_scores.txt", "m3_bad_channels.txt"):
+        (tmp_path / name).write_text("1\n2\n" * 100)
+    np.save(tmp_path / "m2_stages.npy", [1, 2] * 100)
+    entries, notes = scan_folder(tmp_path)
+    scores = [str(tmp_path / "m1_scores.txt"), str(tmp_path / "m2_stages.npy"), None]
+    assert [entry.keys.get("hypnogram") for entry in entries] == scores
+    assert [note.split()[0] for note in notes] == ["m3_bad_channels.txt"]
+
+
+def test_the_runs_of_a_bids_subject_are_one_subject(tmp_path):
+    for run in (1, 2):
+        save_signal(tmp_path / f"sub-01_task-sleep_run-{run}_eeg.npy")
+    assert [entry.subject for entry in scan_folder(tmp_path)[0]] == ["sub-01", "sub-01"]
+
+
+@pytest.mark.parametrize("form", ["".join, np.array, lambda letters: np.array(letters, object)])
+def test_a_whole_day_of_letters_from_matlab(tmp_path, form):
+    savemat(tmp_path / "day.mat", {"stages": form(["W"] * 17_000 + ["R"] * 4_600)})
+    epochs = read_hypnogram(tmp_path / "day.mat", epoch_s=4).epochs
+    assert epochs.groupby("stage")["duration_s"].sum().to_dict() == {"W": 68_000, "REM": 18_400}
+
+
+def test_spellings_of_a_group(tmp_path):
+    (path := tmp_path / "a.csv").write_text("file,group\na,l\u00e9sion\nb,le\u0301sion\nc,sham\nd,Sham\n", "utf-8")
+    entries, notes = read_manifest_table(path)
+    assert [entry.group for entry in entries] == ["lésion", "lésion", "sham", "Sham"]
+    assert len(notes) == 1
+    assert "sham and Sham" in notes[0]
+    path.write_text("file,group\na,lésion\n", "cp1252")
+    assert "not UTF-8" in read_manifest_table(path)[1][0]
+
+
+@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@given(st.just(MANIFEST) | st.binary(), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 4), PIECES), max_size=3))
+@example(MANIFEST.replace(b"m1.edf", b"~m1.edf"), [])
+@example(MANIFEST.replace(b"m1.edf", b"m" * 5000), [])
+@example(MANIFEST.replace(b",4", b",inf"), [])
+def test_any_bytes_give_a_cohort_or_a_clear_error(tmp_path_factory, data, edits):
+    for place, length, piece in edits:
+        at = int(place * len(data))
+        data = data[:at] + piece + data[at + length :]
+    (path := tmp_path_factory.getbasetemp() / "manifest.csv").write_bytes(data)
+    is_manifest(path)
+    with suppress(InputError):
+        entries, _ = read_manifest_table(path)
+        assert entries
+        assert all(0 < entry.keys.get("epoch_s", 1) < np.inf for entry in entries)
