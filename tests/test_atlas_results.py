@@ -8,6 +8,7 @@ from neurosim.analysis.settings import AnalysisSettings, DfaSettings
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import CURVES, PATIENTS, REGIONS, read_atlas_table, write_atlas_table
 from neurosim.shipped import DATA
+from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.tables import subject_means
 from neurosim.workflows.analyze import analyze_source
@@ -82,4 +83,6 @@ def test_shipped_tables_give_the_same_patient_means_and_verdicts(results):
     fresh = results.per_subject().sort_index()
     pd.testing.assert_frame_equal(subject_means(shipped).sort_index()[fresh.columns], fresh, rtol=2e-4, atol=1e-12)
     columns = ["id", "data", "verdict"]
-    pd.testing.assert_frame_equal(judge_claims(shipped, "")[columns], judge_claims(results.metrics, "")[columns])
+    pd.testing.assert_frame_equal(
+        judge_claims(Evidence(shipped))[columns], judge_claims(Evidence(results.metrics))[columns]
+    )

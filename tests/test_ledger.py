@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from neurosim.io.atlas_table import read_atlas_table
-from neurosim.studies.claims import Claim, Measurement, NotTestable, paired_order
+from neurosim.studies.claims import Claim, Evidence, Measurement, NotTestable, paired_order
 from neurosim.studies.ledger import judge_claims
 
 YES, NO, UNTESTABLE = "reproduced", "not reproduced", "not testable"
@@ -53,7 +53,7 @@ def metrics():
 
 
 def verdicts(metrics):
-    return judge_claims(metrics, "test").set_index("id")["verdict"]
+    return judge_claims(Evidence(metrics)).set_index("id")["verdict"]
 
 
 def test_a_shifted_exponent_fails_its_own_claim_only(metrics):

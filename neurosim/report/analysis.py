@@ -1,7 +1,7 @@
 """The report of an analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -32,6 +32,7 @@ class Analysed:
     piece: Excerpt | None = None
     failures: Sequence[tuple[str, str]] = ()
     reused: int = 0
+    burst_models: dict[str, Results] = field(default_factory=dict)
 
 
 def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapping[str, Any]) -> Page:

@@ -3,9 +3,7 @@
 Departure from the paper: a subject's value in an area is the mean of its channels there, not one chosen channel.
 """
 
-import pandas as pd
-
-from neurosim.studies.claims import Measure, Measurement, NotTestable, paired_order
+from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable, paired_order
 from neurosim.tables import subject_means
 
 # The paper does not list the atlas's regions. These give its numbers of subjects.
@@ -17,15 +15,16 @@ AREAS = {
 }
 
 
-def state_order(metrics: pd.DataFrame, area: str, descending: list[str]) -> Measurement:
-    rows = metrics.assign(area=metrics["region"].map(AREAS)).dropna(subset="area")
+def state_order(evidence: Evidence, area: str, descending: list[str]) -> Measurement:
+    rows = evidence.atlas.assign(area=evidence.atlas["region"].map(AREAS)).dropna(subset="area")
     # The paper keeps the subjects who have two of the three areas.
     rows = rows[(rows.groupby(["subject", "state"])["area"].transform("nunique") >= 2) & (rows["area"] == area)]
     means = subject_means(rows, ["subject", "state"])
     if "higuchi_fd" not in means:
         raise NotTestable(f"no subject has {area} and a second area")
     values = means["higuchi_fd"].unstack("state")
-    return paired_order(values, descending, f"{len(values)} patients, each the mean of its channels in {area}")
+    data = f"{evidence.atlas_name}: {len(values)} patients, each the mean of its channels in {area}"
+    return paired_order(values, descending, data)
 
 
 MEASURES: dict[str, Measure] = {"state_order": state_order}

@@ -1,6 +1,6 @@
 """A published claim, what was measured for it, and the rules that judge it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -9,12 +9,35 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
+from neurosim.tables import METRIC_COLUMNS
+
 DEFAULT_TOLERANCE = 0.05
 REPRODUCED, NOT_REPRODUCED, NOT_TESTABLE = "reproduced", "not reproduced", "not testable"
 
 
 class NotTestable(Exception):
-    """The data lack what a claim needs. The message says what."""
+    """The data lack what a claim needs. The message says what, and `data` names them if they are not the atlas."""
+
+    def __init__(self, reason: str, data: str = "") -> None:
+        super().__init__(reason)
+        self.data = data
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a measure may use. A claim whose part is empty is not testable.
+
+    Attributes:
+        atlas: The atlas's metrics, as in `metrics.csv`.
+        atlas_name: What the ledger calls them.
+        animals: The burst metrics of a user's rodents. They are shown beside claims, and decide none.
+        coarse_bursts: Simulated durations in units of Δ, by group of rats, pairing and kind of burst.
+    """
+
+    atlas: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=METRIC_COLUMNS))
+    atlas_name: str = "MNI atlas"
+    animals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=METRIC_COLUMNS))
+    coarse_bursts: Mapping[tuple[str, str, str], np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -35,6 +58,7 @@ class Measurement:
     p: float = np.nan
 
 
+# Takes the Evidence, and a claim's `arguments` as keywords.
 Measure = Callable[..., Measurement]
 
 

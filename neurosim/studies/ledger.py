@@ -5,23 +5,23 @@ import pandas as pd
 from neurosim.io.yaml_files import read_yaml
 from neurosim.shipped import VALIDATION
 from neurosim.studies import armonaite2022, tenti2025
-from neurosim.studies.claims import NOT_TESTABLE, Claim, NotTestable
+from neurosim.studies.claims import NOT_TESTABLE, Claim, Evidence, NotTestable
 
 CLAIM_COLUMNS = ["id", "paper", "statement", "data", "published", "measured", "criterion", "verdict"]
 _STUDIES = {"tenti2025": tenti2025.MEASURES, "armonaite2022": armonaite2022.MEASURES}
 
 
-def judge_claims(metrics: pd.DataFrame, data: str) -> pd.DataFrame:
-    """The columns of `claims.csv`, and each claim's `place` and `note`. `data` says whose `metrics` they are."""
+def judge_claims(evidence: Evidence) -> pd.DataFrame:
+    """The columns of `claims.csv`, and each claim's `place` and `note`."""
     rows = []
     for study, measures in _STUDIES.items():
         paper = read_yaml(VALIDATION / f"{study}.yaml")
         for claim in (Claim(**entry) for entry in paper["claims"]):
             try:
-                measured = measures[claim.measure](metrics, **claim.arguments)
-                used, text, verdict = f"{data}: {measured.data}", measured.text, claim.verdict(measured)
+                measured = measures[claim.measure](evidence, **claim.arguments)
+                used, text, verdict = measured.data, measured.text, claim.verdict(measured)
             except NotTestable as reason:
-                used, text, verdict = data, str(reason), NOT_TESTABLE
+                used, text, verdict = reason.data or evidence.atlas_name, str(reason), NOT_TESTABLE
             published = str(claim.published)
             rows.append(
                 (

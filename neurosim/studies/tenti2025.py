@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from neurosim.studies.claims import Measure, Measurement, NotTestable, paired_order
+from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable, paired_order
 from neurosim.tables import subject_means
 
 
@@ -13,16 +13,18 @@ def _by_state(metrics: pd.DataFrame, metric: str) -> pd.DataFrame:
     return means[metric].unstack("state")
 
 
-def patient_mean(metrics: pd.DataFrame, metric: str, state: str) -> Measurement:
-    values = _by_state(metrics, metric).reindex(columns=[state])[state].dropna()
+def patient_mean(evidence: Evidence, metric: str, state: str) -> Measurement:
+    values = _by_state(evidence.atlas, metric).reindex(columns=[state])[state].dropna()
     if values.empty:
         raise NotTestable(f"no patient has enough channels in {state}")
-    return Measurement(f"{len(values)} patients", f"{values.mean():.3f}", values.mean())
+    return Measurement(f"{evidence.atlas_name}: {len(values)} patients", f"{values.mean():.3f}", values.mean())
 
 
-def state_order(metrics: pd.DataFrame, metric: str, descending: list[str]) -> Measurement:
-    values = _by_state(metrics, metric)
-    return paired_order(values, descending, f"{len(values)} patients, each the mean of its channels")
+def state_order(evidence: Evidence, metric: str, descending: list[str]) -> Measurement:
+    values = _by_state(evidence.atlas, metric)
+    return paired_order(
+        values, descending, f"{evidence.atlas_name}: {len(values)} patients, each the mean of its channels"
+    )
 
 
 MEASURES: dict[str, Measure] = {"patient_mean": patient_mean, "state_order": state_order}

@@ -98,6 +98,7 @@ def _validate(
 
     from neurosim.report.validation import Side, validation_page
     from neurosim.studies.atlas_match import match_table
+    from neurosim.studies.claims import Evidence
     from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
     from neurosim.tables import subject_means, summarise_curves
     from neurosim.workflows.execute import run_plans
@@ -128,7 +129,7 @@ def _validate(
         metrics.append(results.metrics)
         warnings += results.warnings
 
-    claims = judge_claims(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)")
+    claims = judge_claims(Evidence(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)"))
     page = validation_page(patients, sides, matches, claims, warnings, output.settings)
     tables = {
         "metrics": pd.concat(metrics, ignore_index=True),

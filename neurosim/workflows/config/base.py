@@ -13,7 +13,20 @@ from neurosim.models.signal import SignalSettings
 _C = TypeVar("_C")
 
 MODELS: dict[str, type] = {"adex": AdExParameters}
-PATH_KEYS = ("out", "input", "hypnogram", "atlas", "connectome", "tract_lengths", "preset", "a", "b", "target")
+PATH_KEYS = (
+    "out",
+    "input",
+    "hypnogram",
+    "atlas",
+    "connectome",
+    "tract_lengths",
+    "preset",
+    "a",
+    "b",
+    "target",
+    "rodent",
+    "rodent_hypnogram",
+)
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
 TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on", "group")
 TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free")
