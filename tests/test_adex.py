@@ -17,7 +17,8 @@ from neurosim.models.adex.wiring import wire
 from neurosim.models.run import record
 from neurosim.models.signal import SignalSettings
 from neurosim.recording import BadSpan
-from neurosim.workflows.config import SimulateConfig, build
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.execute import run_model
 from neurosim.workflows.plans import load_preset, make_plan
 
@@ -31,7 +32,7 @@ def brain():
 
 
 def run(connectome, *, state="W", seed=0, chunk_s=5.0, **keys):
-    config = build(SimulateConfig, keys)
+    config = build(SimulateConfig, {"preset": "goldman2023"} | keys)
     return run_model(make_plan(config, load_preset(config.preset), connectome, state, seed), chunk_s=chunk_s)
 
 
@@ -105,7 +106,7 @@ def test_impossible_parameters_are_refused(keys, message):
         AdExParameters(**keys).per_region(LABELS)
 
 
-@pytest.mark.parametrize("preset", ["goldman2023", "sacha2025"])
+@pytest.mark.parametrize("preset", ["goldman2023", "sacha2025", "fitted"])
 @pytest.mark.parametrize("state", ["W", "N3"])
 def test_no_seed_locks_at_the_start(brain, preset, state):
     for seed in range(16):

@@ -11,8 +11,7 @@ from neurosim.shipped import DATA
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.tables import subject_means
-from neurosim.workflows.analyze import analyze_source
-from neurosim.workflows.sources import atlas_source
+from neurosim.workflows.reference import analyze_atlas
 
 STATES = ["W", "REM", "N2", "N3"]
 CHANNEL_MEANS = {
@@ -37,7 +36,7 @@ PATIENT_MEANS = {
 
 @pytest.fixture(scope="module")
 def results(atlas_path):
-    return analyze_source(atlas_source(Atlas(atlas_path)), AnalysisSettings())[0]
+    return analyze_atlas(Atlas(atlas_path), AnalysisSettings())[0]
 
 
 def by_state(metrics, metric):
@@ -52,7 +51,7 @@ def test_means_over_channels(results, metric):
 
 def test_textbook_dfa(atlas_path):
     settings = AnalysisSettings(analyses=["dfa"], dfa=DfaSettings(average="rms"))
-    metrics = analyze_source(atlas_source(Atlas(atlas_path)), settings)[0].metrics
+    metrics = analyze_atlas(Atlas(atlas_path), settings)[0].metrics
     means = by_state(metrics, "dfa")["value"].mean()[STATES]
     np.testing.assert_allclose(means, [0.855, 0.968, 1.089, 1.231], atol=0.005)
 

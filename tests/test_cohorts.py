@@ -12,6 +12,7 @@ import pytest
 import neurosim
 from neurosim.cli import main
 from neurosim.io.cohort import read_manifest_table, scan_folder
+from neurosim.recording import BadSpan
 from neurosim.workflows import cohort
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.target import load_target
@@ -192,3 +193,15 @@ def test_real_files_work_at_the_first_try(real_data):
     assert scores.understood[0]["minutes"]["REM"] == pytest.approx(1002 * 4 / 60)
     folder = neurosim.analyze(rodent / "sleepstages-mouse-sleepsign", **HERE)
     assert [(one["file"], one["scores"]) for one in folder.understood] == [("Raw_sample.txt", "SleepSign")]
+
+
+def test_time_in_a_gap_counts_for_no_stage():
+    recording = neurosim.Recording(night(0), FS_HZ, bad=[BadSpan(45 * FS_HZ, 90 * FS_HZ, "gap")])
+    result = neurosim.analyze(recording, hypnogram=STAGES, epoch_s=30, analyses=["higuchi"])
+    assert result.understood[0]["minutes"] == {"W": 0.75, "N3": 0.5}
+
+
+def test_bare_codes_are_scores_once_they_are_explained(tmp_path):
+    (tmp_path / "codes.txt").write_text("1\n1\n2\n")
+    result = neurosim.analyze(tmp_path / "codes.txt", stage_codes={1: "W", 2: "NREM"}, epoch_s=30)
+    assert result.understood[0]["minutes"] == {"W": 1, "NREM": 0.5}

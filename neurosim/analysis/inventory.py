@@ -15,6 +15,8 @@ def describe(recordings: Sequence[Recording]) -> dict[str, Any]:
     first = recordings[0]
     channels = sum(len(recording.channels) for recording in recordings)
     gaps = _merged((span.start, span.stop) for span in first.bad if span.reason == "gap" and span.channel is None)
+    starts, stops, stages = zip(*first.stages, strict=True)
+    recorded = _outside(gaps, np.array(stops)) - _outside(gaps, np.array(starts))
     rejected: dict[str, float] = defaultdict(float)
     for recording in recordings:
         for reason, seconds in _rejected_channel_seconds(recording).items():
@@ -28,7 +30,7 @@ def describe(recordings: Sequence[Recording]) -> dict[str, Any]:
         "units": sorted({unit or "unknown" for recording in recordings for unit in recording.channels["unit"]}),
         "gaps": len(gaps),
         "gap_s": float(np.diff(gaps).sum()) / first.fs_hz,
-        "minutes": stage_minutes((span.stage, (span.stop - span.start) / first.fs_hz) for span in first.stages),
+        "minutes": stage_minutes(zip(stages, recorded / first.fs_hz, strict=True)),
         "rejected_s": dict(rejected),
     }
 
@@ -37,8 +39,16 @@ def stage_minutes(epochs: Iterable[tuple[str, float]]) -> dict[str, float]:
     """From each epoch's stage and duration in seconds."""
     seconds: dict[str, float] = defaultdict(float)
     for stage, duration_s in epochs:
-        seconds[stage] += duration_s
+        seconds[stage] += float(duration_s)
     return {stage: seconds[stage] / 60 for stage in ordered_states(set(seconds))}
+
+
+def _outside(gaps: np.ndarray, samples: np.ndarray) -> np.ndarray:
+    """How many samples before each of `samples` lie in no gap."""
+    if not len(gaps):
+        return samples
+    lost = np.cumsum(np.diff(gaps, prepend=gaps[:, :1]).ravel())
+    return samples - np.interp(samples, gaps.ravel(), lost)
 
 
 def _rejected_channel_seconds(recording: Recording) -> dict[str, float]:

@@ -147,7 +147,7 @@ def _as_text(given: object) -> str | None:
     if given is None or isinstance(given, str):
         return given
     folder = given if isinstance(given, os.PathLike) else getattr(given, "folder", None)
-    return str(Path(folder).expanduser().absolute()) if isinstance(folder, os.PathLike) else "(a table in memory)"
+    return str(Path(folder).expanduser().absolute()) if isinstance(folder, os.PathLike) else "<a table in memory>"
 
 
 def _absolute(text: str | None) -> str | None:

@@ -85,7 +85,7 @@ def fit(
         out: A folder for the result files. An interrupted fit resumes from it.
     """
     values = dict(locals())
-    values["target"] = target if isinstance(target, str | Path) else "(in memory)"
+    values["target"] = target if isinstance(target, str | Path) else "<in memory>"
     return perform(build(FitConfig, values), connectome=connectome, given=target)
 
 
