@@ -52,7 +52,7 @@ COMMANDS = {
         {
             "input=PATH": "EDF, BDF, BrainVision, FIF, EEGLAB, MATLAB, NumPy, text; a folder, BIDS tree or manifest",
             "hypnogram=PATH": "a score file; epoch_s= and 'stage_codes={1:W,2:NREM,3:REM}' if it does not say",
-            "analyses=[…]": "any of spectrum, dfa, higuchi, avalanches",
+            "analyses=[…]": "any of spectrum, dfa, higuchi, avalanches, bursts",
             "channels=[…]": "by default those that look like EEG",
             "state=N3": "the state of a recording that has none; otherwise, the only one to analyse",
             "unit=uV": "for channels whose file states no unit; likewise fs_hz= for the rate",

@@ -8,7 +8,7 @@ import numpy as np
 from neurosim.analysis.avalanches import Avalanches
 from neurosim.analysis.dfa import Dfa
 from neurosim.analysis.higuchi import Higuchi
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
+from neurosim.analysis.settings import STATE_ANALYSES, AnalysisSettings
 from neurosim.analysis.spectrum import Spectrum
 from neurosim.analysis.stream import Analysis, Context, Findings, Moments, Reader
 from neurosim.progress import Advance, silent
@@ -24,7 +24,7 @@ PER_CHANNEL = ("spectrum", "dfa", "higuchi")
 
 
 def chosen(settings: AnalysisSettings) -> list[str]:
-    return [name for name in ANALYSES if name in (settings.analyses or ANALYSES)]
+    return [name for name in STATE_ANALYSES if name in (settings.analyses or STATE_ANALYSES)]
 
 
 def begin(name: str, settings: AnalysisSettings, context: Context) -> Analysis:

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.checks import check_choice, check_flag, check_number
 from neurosim.errors import InputError
 
-ANALYSES = ("spectrum", "dfa", "higuchi", "avalanches")
+# These run on each state, and are the default. Bursts take the record whole, and suit only some.
+STATE_ANALYSES = ("spectrum", "dfa", "higuchi", "avalanches")
+ANALYSES = (*STATE_ANALYSES, "bursts")
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class AnalysisSettings:
     dfa: DfaSettings = field(default_factory=DfaSettings)
     higuchi: HiguchiSettings = field(default_factory=HiguchiSettings)
     avalanches: AvalancheSettings = field(default_factory=AvalancheSettings)
+    bursts: BurstSettings = field(default_factory=BurstSettings)
 
     def __post_init__(self) -> None:
         check_number("seed", self.seed, 0, 2**32 - 1, whole=True)

@@ -82,6 +82,7 @@ def analyze(
     dfa: Mapping[str, Any] | None = None,
     higuchi: Mapping[str, Any] | None = None,
     avalanches: Mapping[str, Any] | None = None,
+    bursts: Mapping[str, Any] | None = None,
     executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -95,7 +96,7 @@ def analyze(
         state: The state of a recording that has none; otherwise, the only state to analyse.
         unit: The unit of the channels whose file states none.
         seed: Decides the draws of channels for avalanches.
-        spectrum, dfa, higuchi, avalanches: Each analysis's settings, such as `dfa={"average": "rms"}`.
+        spectrum, dfa, higuchi, avalanches, bursts: Each analysis's settings, such as `dfa={"average": "rms"}`.
         out: A folder for the result files.
     """
     values = dict(locals())

@@ -9,7 +9,7 @@ import pandas as pd
 from neurosim.analysis.cleaning import mark_faults
 from neurosim.analysis.inventory import describe, stage_minutes
 from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import ANALYSES
+from neurosim.analysis.settings import STATE_ANALYSES
 from neurosim.io.reading_files import Reading
 from neurosim.io.stages import Hypnogram
 from neurosim.models.signal import SignalSettings
@@ -71,7 +71,7 @@ def _suitable(config: AnalyzeConfig, recording: Recording) -> tuple[list[str], d
     skipped = {}
     if len(recording.channels) < config.avalanches.channels:
         skipped["avalanches"] = f"needs {config.avalanches.channels} channels"
-    return [name for name in ANALYSES if name not in skipped], skipped
+    return [name for name in STATE_ANALYSES if name not in skipped], skipped
 
 
 def _scores_alone(name: str, hypnogram: Hypnogram, config: AnalyzeConfig) -> Reading:

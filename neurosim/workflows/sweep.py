@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
+from neurosim.analysis.settings import STATE_ANALYSES, AnalysisSettings
 from neurosim.checks import check_disk, check_memory
 from neurosim.connectome import Connectome
 from neurosim.io.atlas_table import read_atlas_table
@@ -76,6 +76,7 @@ def sweep(
     dfa: Mapping[str, Any] | None = None,
     higuchi: Mapping[str, Any] | None = None,
     avalanches: Mapping[str, Any] | None = None,
+    bursts: Mapping[str, Any] | None = None,
     executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -170,7 +171,7 @@ def _unlike_atlas(plan: Plan, settings: AnalysisSettings) -> set[str]:
     usual = AnalysisSettings()
     # The likelihood ratios add metrics, and change none.
     settings = replace(settings, avalanches=replace(settings.avalanches, likelihood_ratios=True))
-    unlike = {name for name in ANALYSES if getattr(settings, name) != getattr(usual, name)}
+    unlike = {name for name in STATE_ANALYSES if getattr(settings, name) != getattr(usual, name)}
     if any(getattr(plan.signal, key) != getattr(SignalSettings, key) for key in ("low_hz", "high_hz", "fs_hz")):
         unlike.add("signal")
     return unlike
