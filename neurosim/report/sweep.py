@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from neurosim.models.adex.parameters import UNITS
 from neurosim.report.match import CLOSE, DISTANCE, NEAR
 from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, MEAN_FIELD, methods_section
 from neurosim.report.page import Page, Plot, Section, Table
@@ -78,6 +79,12 @@ def _with_keys(table: pd.DataFrame) -> pd.DataFrame:
 
 def _setting(table: pd.DataFrame, row: int) -> dict[str, Any]:
     return {str(key): table.index.get_level_values(key)[row] for key in table.index.names}
+
+
+def _with_unit(key: str) -> str:
+    """Other keys carry their unit in their name."""
+    unit = (UNITS | {"dt": "ms", "conduction_speed": "mm/ms"}).get(key.removeprefix("model."))
+    return f"{key} ({unit})" if unit else key
 
 
 def _label(setting: Mapping[str, Any]) -> str:
@@ -181,7 +188,7 @@ def _ticks(axis: Any, values: pd.Index) -> None:
 
 
 def _positions(panel: Axes, values: pd.Index) -> np.ndarray:
-    panel.set_xlabel(str(values.name))
+    panel.set_xlabel(_with_unit(str(values.name)))
     if _is_numeric(values):
         # The axis spans the sweep even where a metric is missing.
         panel.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
@@ -258,5 +265,5 @@ def _heat_maps(table: pd.DataFrame, titles: Mapping[str, str], keys: list[str], 
         figure.colorbar(image, ax=panel)
         _ticks(panel.xaxis, across)
         _ticks(panel.yaxis, up)
-        panel.set(title=title, xlabel=keys[0], ylabel=keys[1])
+        panel.set(title=title, xlabel=_with_unit(keys[0]), ylabel=_with_unit(keys[1]))
     return figure
