@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from neurosim.report.bursts import BURST_METHODS, burst_section, split_bursts
 from neurosim.report.curves import curves_by_state
 from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, methods_section
 from neurosim.report.metrics import by_state, metrics_by_state, missing_table, summary_table
@@ -33,13 +34,19 @@ class Analysed:
     failures: Sequence[tuple[str, str]] = ()
     reused: int = 0
     burst_models: dict[str, Results] = field(default_factory=dict)
+    burst_pools: dict[str, Results] = field(default_factory=dict)
+    burst_tests: pd.DataFrame | None = None
 
 
 def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapping[str, Any]) -> Page:
     """`patients` are the atlas's means, if the recordings are to be set beside them."""
-    results = found.results
-    means, missing = results.per_subject().dropna(axis=1, how="all"), missing_table(results.metrics)
+    results, bursts = split_bursts(found.results)
+    means, missing = results.per_subject().dropna(axis=1, how="all"), missing_table(found.results.metrics)
     findings, sections = _opening(found)
+    if len(bursts.metrics):
+        sides = (found.burst_pools or {"recording": bursts}) | found.burst_models
+        burst_findings, burst_sections = burst_section(sides, bursts.metrics, found.burst_tests)
+        findings, sections = findings + burst_findings, sections + burst_sections
     for state, group in by_state(means).items():
         values = group.reindex(columns=list(_HEADLINE_METRICS)).mean().dropna()
         if len(values):
@@ -47,7 +54,7 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
             findings.append(f"{state_title(state)}: {listed}.")
     if len(missing):
         findings.append(
-            f"{missing['Empty values'].sum():,} of {len(results.metrics):,} values could not be computed, most often "
+            f"{missing['Empty values'].sum():,} of {len(found.results.metrics):,} values could not be computed, most often "
             f"for this reason: {missing.loc[missing['Empty values'].idxmax(), 'Reason']}."
         )
 
@@ -64,7 +71,8 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
         spread = " Lines are medians over subjects, and bands reach from the 10th to the 90th percentile." * several
         figure = curves_by_state(summarise_curves(results.curves.assign(source="")))
         sections.append(Section("Curves", [Plot("curves", figure, f"Means over channels.{spread}")]))
-    sections.append(_metrics_section(results.metrics, means, missing, several))
+    if len(results.metrics) or len(missing):
+        sections.append(_metrics_section(results.metrics, means, missing, several))
     if patients is not None:
         finding, section = _beside_atlas(found.like_atlas, patients)
         findings.append(finding)
@@ -72,7 +80,10 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
     if found.reused:
         findings.append(f"{found.reused:,} of the recordings had been analysed before, and were not read again.")
     credit = [ATLAS_CREDIT] if patients is not None or not found.understood else []
-    sections.append(methods_section([ANALYSES, *credit], settings))
+    methods = [ANALYSES] * bool(len(results.curves) or bursts.metrics.empty) + [BURST_METHODS] * bool(
+        len(bursts.metrics)
+    )
+    sections.append(methods_section([*methods, *credit], settings))
     return Page(f"Analysis of {found.name}", findings, sections, results.warnings)
 
 

@@ -11,13 +11,13 @@ _MARKS = {"reproduced": "good", "not reproduced": "bad"}
 def ledger_finding(claims: pd.DataFrame) -> str:
     counts = claims["verdict"].value_counts()
     verdicts = in_words([f"{count} {verdict}" for verdict, count in counts.items()])
-    return f"{len(claims)} published claims were put to the recordings: {verdicts}."
+    return f"{len(claims)} published claims were judged: {verdicts}."
 
 
 def ledger_section(claims: pd.DataFrame) -> Section:
     parts: list[str | Table] = [
-        "These claims test the analyses and the papers, not the model. The rules that judge them were set with "
-        "some results already known."
+        "These claims test the analyses and the papers, not the model; a claim about a model is tested by "
+        "simulation, and says so. The rules that judge them were set with some results already known."
     ]
     for paper, rows in claims.groupby("paper", sort=False):
         frame = rows.assign(claim=rows["statement"] + " (" + rows["place"] + ") " + rows["note"])

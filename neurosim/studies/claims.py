@@ -84,7 +84,7 @@ class Claim:
         return {
             "value": f"within ±{self.error}" if self.error else f"within {DEFAULT_TOLERANCE:.0%}",
             "order": f"same direction, and {test}" if self.test else "same direction (the paper has no test)",
-            "no_difference": f"no rejection by {test}",
+            "no_difference": f"no rejection by {test}" if self.test else "no difference (the paper has no test)",
             "count": "equal",
         }[self.kind]
 

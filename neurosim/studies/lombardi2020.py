@@ -1,0 +1,81 @@
+"""Lombardi et al. 2020, J. Neurosci.: θ and δ bursts in control and VLPO-lesioned rats.
+
+The rats' recordings are not public. The model is built from the published values, so what it gives back tests none
+of them. Only the claim about the model itself, that of random pairing, gets a verdict.
+"""
+
+import numpy as np
+import pandas as pd
+
+from neurosim.models.bursts.durations import draw
+from neurosim.models.bursts.parameters import PAPER_FITS, BurstParameters
+from neurosim.stats.animals import compare_animals
+from neurosim.stats.duration_laws import fit_weibull
+from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
+from neurosim.tables import subject_means
+
+# Figures 14 and 15: Δ is five windows of 2 s, and a group is six rats of 48 h.
+WINDOW_S, COARSE_GRAIN, GROUP_S = 2.0, 5, 6 * 48 * 3600.0
+PAIRINGS = {"model": "rank", "random pairing": "random"}
+_TAIL = 10
+TESTED_METRICS = (
+    *("theta_burst_exponent", "delta_burst_shape", "delta_burst_scale_s"),
+    *("theta_burst_dfa", "delta_burst_dfa", "burst_coupling", "burst_coupling_reverse"),
+)
+
+
+def group_tests(metrics: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """The paper's comparisons, as in `burst_tests.csv`. An animal's channels are averaged first."""
+    rows = metrics[metrics["metric"].isin(TESTED_METRICS)]
+    rows = rows.assign(group=rows["group"].replace("", "no group") if "group" in rows else "all animals")
+    if rows["subject"].nunique() < 2:
+        return compare_animals(pd.DataFrame(), [])
+    return compare_animals(subject_means(rows, ["group", "subject", "state"]), TESTED_METRICS, seed)
+
+
+def simulate_coarse_bursts(seed: int) -> dict[tuple[str, str, str], np.ndarray]:
+    """The durations of figure 15 in units of Δ, by group of rats, pairing and kind of burst."""
+    found = {}
+    for group in PAPER_FITS:
+        for name, pairing in PAIRINGS.items():
+            parameters = BurstParameters(group=group, pairing=pairing, window_s=WINDOW_S, coarse_grain=COARSE_GRAIN)
+            is_theta = draw(parameters, GROUP_S, seed).ratio > 1
+            # The runs at the two ends are cut short, and are left out.
+            starts = np.flatnonzero(np.diff(is_theta)) + 1
+            lengths, kinds = np.diff(starts), is_theta[starts[:-1]]
+            found[group, name, "theta"], found[group, name, "delta"] = lengths[kinds], lengths[~kinds]
+    return found
+
+
+def random_pairing(evidence: Evidence, group: str, kind: str) -> Measurement:
+    """An exponential law is a Weibull law of shape 1. The tail is given too, since a Weibull law may fit badly."""
+    if (group, "random pairing", kind) not in evidence.coarse_bursts:
+        raise NotTestable("the model was not run", "simulation")
+    random, coupled = (evidence.coarse_bursts[group, name, kind] for name in ("random pairing", "model"))
+    shape, exponential_tail = _shape(random), (1 - 1 / random.mean()) ** (_TAIL - 1)
+    text = (
+        f"shape {shape:.2f}; {np.mean(random >= _TAIL):.2%} last {_TAIL} Δ or more, against {exponential_tail:.2%} for "
+        f"an exponential of that mean. With anti-correlation: {_shape(coupled):.2f} and {np.mean(coupled >= _TAIL):.2%}"
+    )
+    data = f"simulation: {len(random):,} bursts in {GROUP_S / 3600:g} h, Δ = {COARSE_GRAIN} windows of {WINDOW_S:g} s"
+    return Measurement(data, text, shape)
+
+
+def _shape(durations: np.ndarray) -> float:
+    return fit_weibull(np.bincount(durations)).shape
+
+
+def needs_rats(evidence: Evidence, metric: str = "", period: str = "") -> Measurement:
+    """Other animals cannot decide a claim about these rats, so their value is only shown."""
+    rows = evidence.animals
+    rows = rows[(rows["metric"] == metric) & (rows["state"] == period)].dropna(subset="value")
+    beside = [
+        f"{animals.mean():.3g} ({f'{group}, ' if group else ''}n = {len(animals)})"
+        for group, own in rows.assign(group=rows.get("group", "")).groupby("group", sort=False)
+        for animals in [own.groupby("subject")["value"].mean()]
+    ]
+    shown = f". For comparison only, your animals' mean: {', '.join(beside)}" if beside else ""
+    raise NotTestable(f"needs the paper's rats, whose recordings are not public{shown}", "none")
+
+
+MEASURES: dict[str, Measure] = {"random_pairing": random_pairing, "needs_rats": needs_rats}
