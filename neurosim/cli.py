@@ -44,7 +44,12 @@ COMMANDS = {
     ),
     "simulate": Command(
         "Simulate one state",
-        {"state=W": "or REM, N2, N3", "seed=0": "the same seed gives the same run", **_MODEL_KEYS},
+        {
+            "state=W": "or REM, N2, N3",
+            "seed=0": "the same seed gives the same run",
+            **_MODEL_KEYS,
+            "model=bursts": "24 h of a rat's θ and δ bursts instead; model.group=lesioned, model.recording=DIR, …",
+        },
         "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/deep",
     ),
     "analyze": Command(

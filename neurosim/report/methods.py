@@ -17,6 +17,12 @@ MEAN_FIELD = (
     "above 100 Hz is a paroxysm and is left out. The signal's scale in µV is arbitrary, so absolute power says "
     "nothing about the model."
 )
+BURST_MODEL = (
+    "Model: θ and δ durations are drawn, ranked and paired as in Lombardi et al. 2020. This project chose the "
+    "reflection of ranks at the ends, the longest duration, the default Spearman coefficient of −0.2, and the whole "
+    "of the EEG: rhythms near 6 Hz and 2 Hz that give way to each other on a 1/f background. A value that is "
+    "recovered from the model was put into it, and is no replication."
+)
 ANALYSES = (
     "Analyses: Welch spectra with Hann windows; DFA with linear detrending; Higuchi's fractal dimension; and "
     "avalanches of channels past a threshold, in random draws of channels, with exponents from the exact "

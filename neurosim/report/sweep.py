@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from neurosim.models.adex.parameters import UNITS
 from neurosim.report.match import CLOSE, DISTANCE, NEAR
-from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, MEAN_FIELD, methods_section
+from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, BURST_MODEL, MEAN_FIELD, methods_section
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.style import (
     INK,
@@ -28,6 +28,7 @@ from neurosim.report.style import (
 from neurosim.vocabulary import CORE_METRICS, STATES, in_words, metric_label, state_name
 
 _ACTIVITY = ("rate_e_hz", "rate_correlation", "silence_fraction")
+_BURSTS = ("theta_burst_count", "theta_burst_exponent", "delta_burst_shape", "delta_burst_scale_s", "burst_coupling")
 _MAX_TICKS, _MAX_MARKERS = 9, 40
 
 
@@ -41,6 +42,7 @@ class Landscape:
         distances: From each state, in the patients' SDs.
         patients: Their means of the metrics that may be set beside the model's.
         onsets: Where slow waves set in along the first key (`Slow waves`), for each value of the others.
+        is_network: False for the burst model, which is not set beside the patients.
     """
 
     keys: list[str]
@@ -50,6 +52,7 @@ class Landscape:
     patients: pd.DataFrame
     onsets: pd.DataFrame
     slow_wave_rule: str
+    is_network: bool = True
 
 
 def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], settings: Mapping[str, Any]) -> Page:
@@ -59,7 +62,7 @@ def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], setti
     if len(failures):
         findings = [f"Of {count}, {len(failures):,} failed; points.csv gives the reasons."]
     if len(failures) < len(points):
-        findings += _best_fits(land) + _onset_findings(land.onsets)
+        findings += _best_fits(land) + _onset_findings(land.onsets) if land.is_network else []
         sections += _figures(land)
         if len(land.onsets):
             sections.append(Section("Slow waves", [land.slow_wave_rule, Table(land.onsets)]))
@@ -69,7 +72,9 @@ def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], setti
         sections.append(Section("Distances", [f"{DISTANCE} {choice}", Table(table, "In SD.", decimals=2)]))
     if len(failures):
         sections.append(Section("Failed points", [Table(failures, "points.csv lists every point.")]))
-    sections.append(methods_section([MEAN_FIELD, ANALYSES, ATLAS_CREDIT], settings))
+    sections.append(
+        methods_section([MEAN_FIELD, ANALYSES, ATLAS_CREDIT] if land.is_network else [BURST_MODEL], settings)
+    )
     return Page(f"Sweep of {in_words(land.keys)}", findings, sections, warnings)
 
 
@@ -149,7 +154,7 @@ def _figures(land: Landscape) -> list[Section]:
             held &= land.mean.index.get_level_values(key) == value
         note = f" Drawn at {_label(setting)}."
     mean, sd, distances = (table[held].droplevel(others) for table in (land.mean, land.sd, land.distances))
-    metrics = [name for name in (*CORE_METRICS, *_ACTIVITY) if name in mean and mean[name].notna().any()]
+    metrics = [name for name in (*CORE_METRICS, *_ACTIVITY, *_BURSTS) if name in mean and mean[name].notna().any()]
     scored = distances.notna().any(axis=None)
 
     plots = []

@@ -21,7 +21,8 @@ from neurosim.errors import InputError
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import MODELS, TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+from neurosim.workflows.config.base import TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+from neurosim.workflows.config.models import MODELS, refuse_unused
 from neurosim.workflows.sweep_syntax import sweep_values
 
 _WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"}
@@ -54,6 +55,8 @@ def _read(command: str, arguments: Sequence[str]) -> tuple[DictConfig, dict[str,
         else:
             changes["model.name"] = model
     config = _defaults(command, model)
+    if model:
+        refuse_unused(model, overrides)
     known = _leaves(OmegaConf.to_container(config))
     for key, text in overrides.items():
         _check_key(key, known)
@@ -152,8 +155,8 @@ def _defaults(command: str, model: str | None) -> DictConfig:
 def _register_schemas(command: str) -> None:
     store = ConfigStore.instance()
     store.store(f"{command}_schema", _schema(schema_of(command)))
-    for name, parameters in MODELS.items():
-        store.store(f"{name}_schema", _unset(parameters, "name"), group="model")
+    for name, model in MODELS.items():
+        store.store(f"{name}_schema", _unset(model.parameters, "name"), group="model")
 
 
 def _schema(config: type) -> type:

@@ -1,7 +1,8 @@
-"""Carry out a plan."""
+"""Carry out the plan of a network model."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,12 +12,12 @@ from neurosim.analysis.settings import AnalysisSettings
 from neurosim.checks import check_memory, usable_cores
 from neurosim.errors import RunError
 from neurosim.models.activity import summarise_activity
-from neurosim.models.adex.stream import stream
 from neurosim.models.run import VARIABLE_MS, Allocate, ModelRun, in_memory, record, stored_bytes
 from neurosim.progress import Advance, silent, track
 from neurosim.recording import Recording, StageSpan
 from neurosim.report.traces import Excerpt, excerpt
 from neurosim.tables import Results
+from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.plans import Plan
 
 _MAX_THREADS = 4
@@ -32,7 +33,7 @@ def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5,
             memory_bytes(plan), f"A run of {plan.duration_s:,g} s", "Shorten it, or simulate to disk with out=."
         )
     # Switched on at once, the coupling locks a region in a paroxysm in about one run of twenty-five.
-    chunks = stream(
+    chunks = import_module(MODELS[plan.model].stream).stream(
         plan.parameters,
         plan.connectome,
         duration_ms=transient_ms + duration_ms,

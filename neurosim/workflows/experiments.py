@@ -15,7 +15,8 @@ from neurosim.io.yaml_files import read_yaml, yaml_text
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import MODELS, PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
+from neurosim.workflows.config.base import PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
+from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.paths import is_name
 
 COMMANDS = ("simulate", "analyze", "validate", "sweep", "compare", "fit")
@@ -71,7 +72,9 @@ def key_types(command: str) -> dict[str, Any]:
     def walk(schema: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for spec in fields(schema):
             key = prefix + spec.name
-            groups: Any = {"model": list(MODELS.values()), "signal": [SignalSettings]}.get(key, [spec.type])
+            groups: Any = {"model": [model.parameters for model in MODELS.values()], "signal": [SignalSettings]}.get(
+                key, [spec.type]
+            )
             if key == "model":
                 yield "model.name", str
             for group in groups:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from neurosim.checks import check_choice
 from neurosim.connectome import Connectome
 from neurosim.models.adex.differentiable import Simulator
 from neurosim.models.run import VARIABLE_MS
@@ -33,7 +32,7 @@ def simulator(
     The arguments are those of `simulate`.
     """
     config = build(SimulateConfig, locals())
-    check_choice("model", config.model_name, ["adex"])
+    config.require_model("simulator", ["adex"])
     wiring, _ = load_connectome(config, connectome)
     plan = make_plan(config, load_preset(config.preset), wiring, config.state, config.seed)
     transient_ms, duration_ms = (

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from neurosim.io.folder import RunFolder
 from neurosim.io.provenance import digest, hash_files, plain, versions
 from neurosim.io.yaml_files import to_yaml
-from neurosim.workflows.config.base import PATH_KEYS, OutputConfig
+from neurosim.workflows.config.base import PATH_KEYS, ModelConfig, OutputConfig
+from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.paths import is_name
 
 if TYPE_CHECKING:
@@ -93,9 +94,13 @@ def open_output(
         resumable: Keep `output.points` across kills and failures.
     """
     settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
+    if isinstance(config, ModelConfig):
+        settings = {key: value for key, value in settings.items() if key not in MODELS[config.model_name].unused_keys}
     for key in PATH_KEYS:
-        if isinstance(settings.get(key), str):
-            settings[key] = _anchored(key, settings[key])
+        group, _, name = key.rpartition(".")
+        holder = settings.get(group, {}) if group else settings
+        if isinstance(holder.get(name), str):
+            holder[name] = _anchored(key, holder[name])
         if key in settings.get("grid", {}):
             settings["grid"][key] = [_anchored(key, text) for text in settings["grid"][key]]
     if not save and config.out is None:

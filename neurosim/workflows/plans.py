@@ -1,9 +1,9 @@
 """From a configuration and a preset to everything that one simulation needs, checked before any work."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 from neurosim.checks import check_choice, suggest
 from neurosim.connectome import Connectome
@@ -15,6 +15,8 @@ from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config.base import ModelConfig, build, check_keys, keys_of
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,23 @@ def _checked(content: dict[str, Any], origin: str) -> Preset:
     return preset
 
 
+class AnyPlan(Protocol):
+    """What sweeps and workers need of any model's plan."""
+
+    @property
+    def model(self) -> str: ...
+    @property
+    def duration_s(self) -> float: ...
+    @property
+    def channels(self) -> int: ...
+    @property
+    def signal_is_like_atlas(self) -> bool: ...
+    def identity(self) -> dict[str, Any]: ...
+
+
 @dataclass(frozen=True)
 class Plan:
-    """One simulation, complete in itself."""
+    """One simulation of a network of regions, complete in itself."""
 
     model: str
     preset: str
@@ -83,6 +99,14 @@ class Plan:
     def source(self) -> str:
         return f"{self.model}:{self.preset}"
 
+    @property
+    def channels(self) -> int:
+        return len(self.connectome)
+
+    @property
+    def signal_is_like_atlas(self) -> bool:
+        return all(getattr(self.signal, key) == getattr(SignalSettings, key) for key in ("low_hz", "high_hz", "fs_hz"))
+
     def identity(self) -> dict[str, Any]:
         """All that decides the result, as plain values."""
         wiring = self.connectome
@@ -93,8 +117,7 @@ class Plan:
 def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state: str, seed: int) -> Plan:
     """A key that the user sets wins over the preset's state, and that over the preset."""
     check_choice("state", state, preset.states)
-    own = {key: value for key, value in config.model.items() if key != "name"}
-    parameters = build(AdExParameters, preset.model | preset.states[state] | own, "model.")
+    parameters = build(AdExParameters, preset.model | preset.states[state] | config.model_keys, "model.")
     parameters.per_region(connectome.labels)
     signal = build(SignalSettings, preset.signal | config.signal, "signal.")
     return Plan(
@@ -108,6 +131,46 @@ def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state
         signal,
         connectome,
     )
+
+
+class Inputs:
+    """What plans are made from, each read once. `connectome` is one that a Python caller passed.
+
+    Attributes:
+        files: Those read so far.
+        notes: What was noticed while reading them.
+        contents: What the names of the presets and connectomes stand for.
+    """
+
+    def __init__(self, connectome: object = None) -> None:
+        self.given_connectome = connectome
+        self.files: list[Path] = []
+        self.notes: list[str] = []
+        self.contents: list[Any] = []
+        self._read: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, read: Callable[[], _T]) -> _T:
+        if key not in self._read:
+            self._read[key] = read()
+        return self._read[key]
+
+    def preset(self, config: ModelConfig) -> Preset:
+        def read() -> Preset:
+            self.contents.append(preset := load_preset(config.preset))
+            self.files += preset_files(config.preset)
+            return preset
+
+        return self.once(("preset", str(config.preset)), read)
+
+    def connectome(self, config: ModelConfig) -> Connectome:
+        def read() -> Connectome:
+            wiring, files = load_connectome(config, self.given_connectome)
+            self.contents.append([digest_arrays(wiring.weights, wiring.lengths_mm, wiring.centres_mm), wiring.labels])
+            self.files += files
+            self.notes += wiring.notes
+            return wiring
+
+        return self.once(("connectome", config.connectome, config.tract_lengths), read)
 
 
 def load_connectome(config: ModelConfig, given: object = None) -> tuple[Connectome, list[Path]]:

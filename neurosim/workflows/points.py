@@ -15,8 +15,9 @@ from neurosim.io.folder import write_whole
 from neurosim.io.point_files import decode_point, encode_point
 from neurosim.io.provenance import digest, versions
 from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS, Results
+from neurosim.workflows.config.models import workflow_of
 from neurosim.workflows.executor import Executor
-from neurosim.workflows.plans import Plan
+from neurosim.workflows.plans import AnyPlan
 
 _P = TypeVar("_P", bound="Point")
 
@@ -25,7 +26,7 @@ _P = TypeVar("_P", bound="Point")
 class Point:
     """With `means_only`, the results have one row per metric, its mean over channels, and no curves."""
 
-    plan: Plan
+    plan: AnyPlan
     settings: AnalysisSettings
     means_only: bool = False
 
@@ -103,12 +104,11 @@ def run_points(points: Iterable[_P], executor: Executor, store: PointStore) -> I
 
 
 def compute_point(point: Point) -> PointResult:
-    from neurosim.workflows.execute import simulate_and_analyze
-
+    workflow = workflow_of(point.plan.model)
     try:
         # The order of a sum, and so its last bit, must not depend on the worker's cores.
         with threadpool_limits(1, "blas"):
-            _, results = simulate_and_analyze(point.plan, point.settings)
+            _, results = workflow.simulate_and_analyze(point.plan, point.settings)
     except RunError as error:
         return PointResult(None, str(error))
     return PointResult(_channel_means(results) if point.means_only else results)

@@ -96,7 +96,7 @@ def configure_experiment(experiment: Experiment, changes: Mapping[str, Any]) -> 
 
 def _without_preset(values: dict[str, Any]) -> dict[str, Any]:
     """`simulate` records every parameter. Left in, the old state's would win over the new state's."""
-    if not {"preset", "state"} <= values.keys():
+    if not (values.get("preset") and values.get("state")):
         return values
     preset = load_preset(values["preset"])
     model = build(AdExParameters, preset.model | preset.states.get(values["state"], {}), "model.")

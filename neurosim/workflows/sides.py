@@ -18,7 +18,7 @@ from neurosim.io.text import to_number
 from neurosim.io.yaml_files import read_yaml
 from neurosim.models.signal import SignalSettings
 from neurosim.tables import METRIC_COLUMNS
-from neurosim.workflows.config.base import MODELS
+from neurosim.workflows.config.models import MODELS
 
 ATLAS = "atlas"
 _FILTER_KEYS = ("low_hz", "high_hz", "fs_hz")

@@ -16,17 +16,17 @@ from neurosim.checks import check_disk, check_memory
 from neurosim.connectome import Connectome
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.csv_files import write_csv
-from neurosim.models.signal import SignalSettings
 from neurosim.progress import track
 from neurosim.studies.sweep import SLOW_WAVE_SILENCE, has_slow_waves, over_seeds, slow_wave_onset, state_distances
 from neurosim.tables import METRIC_COLUMNS, stack, subject_means
 from neurosim.vocabulary import CORE_METRICS, in_words
 from neurosim.workflows.config.base import ModelConfig, build
+from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.config.sweep import SweepConfig
 from neurosim.workflows.executor import open_executor
 from neurosim.workflows.grid import Grid
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Plan
+from neurosim.workflows.plans import AnyPlan
 from neurosim.workflows.points import LOST, PointResult, PointStore, run_points
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def sweep(
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,
-    duration_s: float = 60.0,
+    duration_s: float | None = None,
     transient_s: float = 2.0,
     seed: int = 0,
     signal: Mapping[str, Any] | None = None,
@@ -96,8 +96,8 @@ def sweep(
 def perform(config: SweepConfig, *, save: bool = False, connectome: object = None) -> Sweep:
     grid = Grid(config, connectome)
     survey = _survey(grid)
-    identity = grid.contents()
-    with open_output("sweep", config, save=save, inputs=grid.files, identity=identity, resumable=True) as output:
+    files, identity = grid.inputs.files, grid.inputs.contents
+    with open_output("sweep", config, save=save, inputs=files, identity=identity, resumable=True) as output:
         store = PointStore(output.points)
         reused = sum(key.decode() in store for key in survey.keys)
         _check_room(survey.channels, 1 - reused / len(grid), output.points)
@@ -115,8 +115,10 @@ def perform(config: SweepConfig, *, save: bool = False, connectome: object = Non
         points = pd.MultiIndex.from_product(list(grid.axes.values()), names=list(grid.axes)).to_frame(index=False)
         points = points.assign(status=np.where(reasons == "", "done", "failed"), reason=reasons).join(means)
         land = _landscape(grid, means.assign(ended=reasons == ""), survey)
-        notes = [note for wiring in grid.connectomes.values() for note in wiring.notes]
-        page = sweep_page(land, points, notes + survey.warnings() + warnings, output.settings)
+        land.is_network = bool(MODELS[config.model_name].stream)
+        page = sweep_page(
+            land, points, grid.inputs.notes + (survey.warnings() if land.is_network else []) + warnings, output.settings
+        )
         if reused:
             page.findings.append(f"{reused:,} of the points had been finished before, and were not run again.")
         distances = land.distances.reset_index()
@@ -161,18 +163,18 @@ def _survey(grid: Grid) -> _Survey:
             unlike = _unlike_atlas(point.plan, point.settings)
             survey.keys[row], survey.like_atlas[row] = point.key, not unlike
             survey.unlike |= unlike
-            survey.channels += len(point.plan.connectome)
+            survey.channels += point.plan.channels
             survey.shortest_s = min(survey.shortest_s, point.plan.duration_s)
             advance(1)
     return survey
 
 
-def _unlike_atlas(plan: Plan, settings: AnalysisSettings) -> set[str]:
+def _unlike_atlas(plan: AnyPlan, settings: AnalysisSettings) -> set[str]:
     usual = AnalysisSettings()
     # The likelihood ratios add metrics, and change none.
     settings = replace(settings, avalanches=replace(settings.avalanches, likelihood_ratios=True))
     unlike = {name for name in STATE_ANALYSES if getattr(settings, name) != getattr(usual, name)}
-    if any(getattr(plan.signal, key) != getattr(SignalSettings, key) for key in ("low_hz", "high_hz", "fs_hz")):
+    if not plan.signal_is_like_atlas:
         unlike.add("signal")
     return unlike
 

@@ -17,7 +17,8 @@ from neurosim.io.results import LIKE_ATLAS, METRICS, read_metrics
 from neurosim.io.yaml_files import read_yaml
 from neurosim.tables import METRIC_COLUMNS, subject_means
 from neurosim.vocabulary import CORE_METRICS, STATES, in_words, metric_label
-from neurosim.workflows.config.base import MODELS, build
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.models import MODELS
 
 # Fewer cannot give a standard deviation that is worth dividing by.
 _MIN_FOR_SD = 5

@@ -1,18 +1,17 @@
 """The keys that commands share, and how plain values become a configuration."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
 from neurosim.checks import check_choice, check_flag, check_number, suggest
 from neurosim.errors import InputError
-from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
+from neurosim.workflows.config.models import MODELS, refuse_unused
 
 _C = TypeVar("_C")
 
-MODELS: dict[str, type] = {"adex": AdExParameters}
 PATH_KEYS = (
     "out",
     "input",
@@ -24,11 +23,12 @@ PATH_KEYS = (
     "a",
     "b",
     "target",
+    "model.recording",
     "rodent",
     "rodent_hypnogram",
 )
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
-TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on", "group")
+TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on", "group", "model.subject", "model.channel")
 TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free")
 MAX_SEED = 2**32 - 1
 
@@ -55,11 +55,28 @@ class ModelConfig:
     def model_name(self) -> str:
         return self.model.get("name", "adex")
 
-    def check_model(self) -> None:
+    @property
+    def model_keys(self) -> dict[str, Any]:
+        return {key: value for key, value in self.model.items() if key != "name"}
+
+    def require_model(self, command: str, usable: Iterable[str]) -> None:
         check_choice("model", self.model_name, MODELS)
-        check_keys(self.model, ["name", *keys_of(MODELS[self.model_name])], "model.")
+        if self.model_name not in (names := list(usable)):
+            raise InputError(f"`{command}` cannot use model={self.model_name}. Give model={' or '.join(names)}.")
+
+    def check_model(self) -> None:
+        """Also gives a `duration_s` that is not set the model's own."""
+        check_choice("model", self.model_name, MODELS)
+        model = MODELS[self.model_name]
+        check_keys(self.model, ["name", *keys_of(model.parameters)], "model.")
+        defaults = {spec.name: {} if spec.default is MISSING else spec.default for spec in fields(self)}
+        changed = [key for key in model.unused_keys if key in defaults and getattr(self, key) != defaults[key]]
+        refuse_unused(self.model_name, changed)
+        if self.duration_s is None:
+            object.__setattr__(self, "duration_s", model.duration_s)
         check_keys(self.signal, keys_of(SignalSettings), "signal.")
         check_number("duration_s", self.duration_s, 0.1, 1e6, "s")
+        object.__setattr__(self, "duration_s", float(self.duration_s))
         check_number("transient_s", self.transient_s, 0, 1e4, "s")
 
 

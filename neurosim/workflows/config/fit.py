@@ -47,9 +47,8 @@ class FitConfig(OutputConfig, ModelConfig):
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
 
     def __post_init__(self) -> None:
+        self.require_model("fit", ["adex"])
         self.check_model()
-        if self.model_name != "adex":
-            raise InputError(f"model={self.model_name} cannot be fitted. Give model=adex.")
         check_number("duration_s", self.duration_s, 10, 3600, "s")
         check_number("seeds", self.seeds, 1, 1000, whole=True)
         check_number("seed", self.seed, 0, MAX_SEED - 2 * SEARCH_SEED_OFFSET, whole=True)

@@ -1,6 +1,7 @@
 """The keys of `simulate`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from neurosim.checks import check_number
 from neurosim.workflows.config.base import MAX_SEED, ModelConfig, OutputConfig
@@ -8,6 +9,7 @@ from neurosim.workflows.config.base import MAX_SEED, ModelConfig, OutputConfig
 
 @dataclass(frozen=True, kw_only=True)
 class SimulateConfig(OutputConfig, ModelConfig):
+    duration_s: Any = None  # by default the model's own
     state: str = "W"
     seed: int = 0
     chunk_s: float = 5.0

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from neurosim.analysis.settings import AnalysisSettings
-from neurosim.checks import suggest
+from neurosim.checks import check_choice, suggest
 from neurosim.errors import InputError
 from neurosim.io.provenance import digest, plain
 from neurosim.models.signal import SignalSettings
-from neurosim.workflows.config.base import MODELS, ModelConfig, OutputConfig, keys_of
+from neurosim.workflows.config.base import ModelConfig, OutputConfig, keys_of
 from neurosim.workflows.config.executor import ExecutorConfig
+from neurosim.workflows.config.models import MODELS, refuse_unused
 
 MAX_POINTS = 1_000_000
 
@@ -21,13 +22,13 @@ MAX_POINTS = 1_000_000
 class SweepConfig(OutputConfig, ModelConfig, AnalysisSettings):
     """`grid` holds each swept key's values, which win over a single one. The last key changes fastest."""
 
+    duration_s: Any = None  # by default the model's own
     state: str = "W"
     grid: dict[str, Any] = field(default_factory=dict)
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
 
     def __post_init__(self) -> None:
         AnalysisSettings.__post_init__(self)
-        self.check_model()
         if not isinstance(self.grid, Mapping) or not self.grid:
             raise InputError("Say what to sweep, such as model.b_e=0,30,60 or model.b_e='range(0,121,20)'.")
         grid = {"model.name" if key == "model" else key: values for key, values in self.grid.items()}
@@ -39,6 +40,18 @@ class SweepConfig(OutputConfig, ModelConfig, AnalysisSettings):
                 raise InputError(f"{key} has no values to sweep. Give at least one.")
         check_size(math.prod(map(len, grid.values())))
         object.__setattr__(self, "grid", {key: _distinct(key, values) for key, values in grid.items()})
+        if names := self.grid.get("model.name"):
+            _check_alike(names)
+            object.__setattr__(self, "model", self.model | {"name": names[0]})
+        self.check_model()
+        refuse_unused(self.model_name, self.grid)
+
+
+def _check_alike(names: list[str]) -> None:
+    for name in names:
+        check_choice("model", name, MODELS)
+        if MODELS[name].parameters is not MODELS[names[0]].parameters:
+            raise InputError(f"model={names[0]} and model={name} share no keys or metrics. Sweep each by itself.")
 
 
 def check_size(points: int) -> None:
@@ -47,7 +60,7 @@ def check_size(points: int) -> None:
 
 
 def check_sweepable(key: str) -> None:
-    groups = [("model", parameters) for parameters in MODELS.values()] + [("signal", SignalSettings)]
+    groups = [("model", model.parameters) for model in MODELS.values()] + [("signal", SignalSettings)]
     groups += [(spec.name, spec.type) for spec in fields(AnalysisSettings) if is_dataclass(spec.type)]  # type: ignore[misc]
     known = ["state", "seed", "preset", "connectome", "duration_s", "transient_s", "analyses", "model.name"]
     known += [f"{group}.{name}" for group, schema in groups for name in keys_of(schema)]

@@ -1,0 +1,44 @@
+"""The bursts of a finished `analyze` run, read back."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neurosim.checks import check_choice
+from neurosim.errors import InputError
+from neurosim.io.csv_files import read_csv
+from neurosim.io.folder import read_manifest
+
+BURSTS = "bursts.csv"
+_NUMBERS = ["windows", "onset_s", "duration_s"]
+_MAX_WINDOWS = 10**7
+
+
+def read_bursts(folder: Path, **chosen: str | None) -> tuple[pd.DataFrame, float]:
+    """The rows with the `chosen` subject, channel and period, and their window in seconds. None chooses all."""
+    path = folder / BURSTS
+    if not path.is_file():
+        raise InputError(f"{folder} has no {BURSTS}. Give the folder of a run of `analyze` with analyses=[bursts].")
+    read_manifest(folder)
+    try:
+        table = read_csv(path, ["kind", *chosen])
+        windows, _, durations_s = table[_NUMBERS].to_numpy(float).T
+        is_whole = (windows >= 1) & (windows <= _MAX_WINDOWS) & (windows % 1 == 0) & (durations_s > 0)
+        is_sound = len(table) and is_whole.all() and table["kind"].isin(["theta", "delta"]).all()
+    except (ValueError, KeyError):
+        is_sound = False
+    if not is_sound:
+        raise InputError(f"{path} is damaged or holds no bursts. Repeat its run.")
+    for column, value in chosen.items():
+        if value is not None:
+            known = [name for name in table.get(column, pd.Series()).unique() if name]
+            if not known:
+                advice = "Analyse it with lights_on=, or leave" if column == "period" else "Leave"
+                raise InputError(f"{path} names no {column}. {advice} out model.{column}.")
+            check_choice(f"model.{column}", value, known)
+            table = table[table[column] == value]
+    windows_s = (table["duration_s"] / table["windows"]).to_numpy(float)
+    if not np.allclose(windows_s, windows_s[0], rtol=1e-3):
+        raise InputError(f"{path} holds windows of several lengths. Choose one animal with model.subject=.")
+    return table, round(float(windows_s[0]), 6)

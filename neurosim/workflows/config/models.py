@@ -1,0 +1,45 @@
+"""The table of models. A new one takes a row here and a file in `conf/model/`."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from neurosim.errors import InputError
+from neurosim.models.adex.parameters import AdExParameters
+from neurosim.models.bursts.parameters import BurstParameters
+
+NETWORK_KEYS = ("state", "preset", "connectome", "tract_lengths", "transient_s", "signal", "chunk_s")
+
+
+class Model(NamedTuple):
+    """Modules are named and not imported, so that a refusal loads no simulator.
+
+    Attributes:
+        parameters: The schema of `model.*`.
+        workflow: The module with the model's `plan`, `simulate` and `simulate_and_analyze`.
+        stream: For a network of regions, the module whose `stream` integrates it.
+        duration_s: The default.
+        unused_keys: The commands' keys that mean nothing to it.
+    """
+
+    parameters: type
+    workflow: str = "neurosim.workflows.network_model"
+    stream: str = ""
+    duration_s: float = 60.0
+    unused_keys: tuple[str, ...] = ()
+
+
+MODELS = {
+    "adex": Model(AdExParameters, stream="neurosim.models.adex.stream"),
+    "bursts": Model(BurstParameters, "neurosim.workflows.burst_model", duration_s=86_400.0, unused_keys=NETWORK_KEYS),
+}
+
+
+def workflow_of(model: str) -> Any:
+    return import_module(MODELS[model].workflow)
+
+
+def refuse_unused(model: str, keys: Iterable[str]) -> None:
+    for key in keys:
+        if key.partition(".")[0] in MODELS[model].unused_keys:
+            raise InputError(f"{key} does not apply to model={model}. Leave it out.")
