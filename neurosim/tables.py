@@ -9,6 +9,7 @@ import pandas as pd
 METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
 EPOCH_COLUMNS = [*METRIC_COLUMNS, "onset_s", "duration_s"]
 CURVE_COLUMNS = ["source", "subject", "state", "curve", "x", "y"]
+BURST_COLUMNS = ["source", "subject", "channel", "kind", "onset_s", "duration_s", "windows", "segment", "stage"]
 SUBJECT_KEYS = ["source", "subject", "state"]
 
 

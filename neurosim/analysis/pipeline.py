@@ -1,13 +1,14 @@
 """The one path from a recording to its tables."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from neurosim.analysis.epochs import measure_epochs
-from neurosim.analysis.measure import measure
+from neurosim.analysis.measure import chosen, measure
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.analysis.stream import Findings, Reader
 from neurosim.checks import check_choice
@@ -26,12 +27,27 @@ def analyze_recording(
 ) -> Results:
     """Run the analyses on each state of a recording. If any of it is scored, the rest is left out.
 
+    Bursts, if they are asked for, take the whole record.
+
     Args:
         advance: Is told of each share of the work that is done.
         epochs: Whether to analyse each stage span by itself too: as means over channels, or per channel.
     """
     if isinstance(epochs, str):
         check_choice("epochs", epochs, ["channels"])
+    if "bursts" in (settings.analyses or ()):
+        from neurosim.analysis.bursts.record import bursts_of_recording
+
+        others = chosen(settings)
+        share = 1 / (1 + len(others))
+        parts = [Results(stack([], METRIC_COLUMNS), warnings=list(recording.notes))]
+        if others:
+            rest = replace(settings, analyses=others)
+            parts = [analyze_recording(recording, rest, lambda done: advance(done * (1 - share)), epochs=epochs)]
+        bursts, _ = bursts_of_recording(
+            recording, settings.bursts, settings.seed, None, lambda done: advance(done * share)
+        )
+        return Results.join([*parts, bursts])
     spans, reader = analysed_spans(recording), Reader(recording)
     total = max(sum(b - a for span in spans for a, b in reader.between_gaps(*span[:2])), 1) * (2 if epochs else 1)
 

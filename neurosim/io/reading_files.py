@@ -3,13 +3,13 @@
 import gzip
 import json
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from neurosim.io.yaml_files import FORMAT_VERSION
-from neurosim.tables import Results
+from neurosim.tables import BURST_COLUMNS, Results
 
 
 @dataclass
@@ -18,16 +18,18 @@ class Reading:
     Attributes:
         understood: The recording's channels, gaps, stages and rejected time, as plain values.
         like_atlas: The metrics again, after the atlas's filter and at its rate; no rows if that was not done.
+        bursts: Each θ and δ burst, as in `bursts.csv`.
     """
 
     results: Results
     understood: dict[str, Any]
     like_atlas: pd.DataFrame
+    bursts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BURST_COLUMNS))
 
 
 def encode_reading(reading: Reading) -> bytes:
     results = reading.results
-    tables = [results.metrics, results.curves, results.epochs, reading.like_atlas]
+    tables = [results.metrics, results.curves, results.epochs, reading.like_atlas, reading.bursts]
     content = {
         "format_version": FORMAT_VERSION,
         "tables": [table.to_dict("list") for table in tables],
@@ -43,7 +45,7 @@ def decode_reading(data: bytes) -> Reading | None:
         content = json.loads(gzip.decompress(data))
         if content["format_version"] != FORMAT_VERSION:
             return None
-        metrics, curves, epochs, like_atlas = map(pd.DataFrame, content["tables"])
-        return Reading(Results(metrics, curves, content["warnings"], epochs), content["understood"], like_atlas)
+        metrics, curves, epochs, like_atlas, bursts = map(pd.DataFrame, content["tables"])
+        return Reading(Results(metrics, curves, content["warnings"], epochs), content["understood"], like_atlas, bursts)
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
         return None

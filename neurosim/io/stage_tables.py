@@ -32,7 +32,7 @@ _DURATION = rf"(duration|dur|length|epoch[ _]?(length|duration)){_UNIT}"
 _END = rf"((end|stop)([ _-]?time)?|offset){_UNIT}"
 _EPOCH = r"epoch([ _.]?(#|no\.?|nr\.?|num(ber)?|index|id))?"
 _DATE = r"(start[ _]?)?date"
-_HEADINGS = (_STAGE, _EVENT, _ONSET, _DURATION, _END, _EPOCH, _DATE)
+HEADINGS = (_STAGE, _EVENT, _ONSET, _DURATION, _END, _EPOCH, _DATE)
 _FILE = r"(.*[ _])?(file|path|recording|input|edf)([ _]?(name|path))?"
 
 # Each program's telltale headings, and its own codes.
@@ -48,7 +48,7 @@ _FORMATS: dict[str, tuple[set[str], dict[Any, str]]] = {
 
 def holds_stages(path: Path) -> bool:
     """Whether the first rows of a table look like scores, and not like signals or a manifest."""
-    table = read_table(path, wanted=_HEADINGS, head_only=True)
+    table = read_table(path, wanted=HEADINGS, head_only=True)
     names_files = table.map(lambda cell: bool(re.search(r"(?i)\.(edf|bdf|mat|np[yz]|fif|set|vhdr|[ct]sv)$", cell)))
     if table.empty or _columns(table, _FILE) or names_files.mean().max() > 0.5:
         return False
@@ -60,7 +60,7 @@ def holds_stages(path: Path) -> bool:
 
 
 def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] | None) -> Hypnogram:
-    table, name, notes = read_table(path, wanted=_HEADINGS), str(path), list[str]()
+    table, name, notes = read_table(path, wanted=HEADINGS), str(path), list[str]()
     if len(table) and re.fullmatch(r"(?i)(totals?|sum):?", table.iloc[-1, 0]):
         table = table.iloc[:-1]
     if table.empty:
@@ -84,7 +84,7 @@ def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any
 
     lines = table.index.tolist()
     scores = codebook.scores(table[column].tolist(), lines, f"{name}, line", notes)
-    onsets, durations, clock = _timing(table, epoch_s, name, notes)
+    onsets, durations, clock = epoch_times(table, epoch_s, name, notes)
     hypnogram = build(scores, lines, onsets, durations, epoch_s, name, notes)
     hypnogram.format = kind if sidecar is None else "BIDS"
     if clock:
@@ -167,7 +167,7 @@ def _name_columns(table: pd.DataFrame, codebook: Codebook, name: str, notes: lis
     return table.rename(columns={**headings, stage: "stage"})
 
 
-def _timing(
+def epoch_times(
     table: pd.DataFrame, epoch_s: float | None, name: str, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, Times | None]:
     """Onsets and durations in seconds (NaN where not stated), and the clock times if there are any."""

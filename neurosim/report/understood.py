@@ -22,7 +22,12 @@ def span(seconds: float) -> str:
 
 def recording_findings(one: Mapping[str, Any]) -> list[str]:
     """A headline, then channels, gaps, stages, rejected time and analyses."""
-    if "channels" not in one:
+    if "power_columns" in one:
+        findings = [
+            f"{one['file']} is a table of band power, and covers {span(one['duration_s'])}. "
+            f"Columns used: {_some(one['power_columns'])}."
+        ]
+    elif "channels" not in one:
         findings = [f"{one['file']} is a score file without signals, and covers {span(one['duration_s'])}."]
     else:
         rates = in_words([f"{rate:g}" for rate in one["rates_hz"]])

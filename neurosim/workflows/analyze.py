@@ -20,7 +20,7 @@ from neurosim.io.results import LIKE_ATLAS
 from neurosim.progress import track
 from neurosim.report.analysis import Analysed, analysis_page
 from neurosim.report.traces import excerpt
-from neurosim.tables import EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
+from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
 from neurosim.workflows.cohort import Cohort, pool_recordings
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import build
@@ -38,12 +38,14 @@ class Analysis(Outcome):
         metrics: One value per row, as in `metrics.csv`.
         curves: Spectra, DFA curves and avalanche distributions, as in `curves.csv`.
         like_atlas: The metrics after the atlas's filter and at its rate, if they were computed.
+        bursts: Each θ and δ burst, as in `bursts.csv`, if they were analysed.
         understood: Per recording, its channels, units, gaps, stages and rejected time.
     """
 
     metrics: pd.DataFrame
     curves: pd.DataFrame
     like_atlas: pd.DataFrame
+    bursts: pd.DataFrame
     understood: list[dict[str, Any]]
     sampling_rates_hz: list[float]
     _read_epochs: Callable[[], pd.DataFrame]
@@ -95,7 +97,7 @@ def analyze(
         hypnogram: A score file, or one label per epoch of `epoch_s` seconds.
         state: The state of a recording that has none; otherwise, the only state to analyse.
         unit: The unit of the channels whose file states none.
-        seed: Decides the draws of channels for avalanches.
+        seed: Decides the draws of channels for avalanches, and the surrogates and models of bursts.
         spectrum, dfa, higuchi, avalanches, bursts: Each analysis's settings, such as `dfa={"average": "rms"}`.
         out: A folder for the result files.
     """
@@ -135,12 +137,15 @@ def _analyze_one(asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signal
         scored = (span.start for span in first.stages if span.stage) if first else iter(())
         piece = excerpt(first, channels=8, start=next(scored, 0)) if first else None
         found = Analysed(source.name, reading.results, [reading.understood], reading.like_atlas, piece)
-        return _finish(output, found, lambda: iter([reading.results.epochs]))
+        found.burst_models = _burst_models(reading, config)
+        return _finish(output, found, lambda: iter([reading.results.epochs]), [reading.bursts])
 
 
 def _analyze_atlas(atlas: Atlas, config: AnalyzeConfig, save: bool) -> Analysis:
     if config.hypnogram:
         raise InputError("The atlas is scored already. Leave hypnogram= out.")
+    if "bursts" in (config.analyses or ()):
+        raise InputError("The atlas holds a minute per state, and bursts need hours. Leave bursts out of analyses=.")
     states = choose_from_atlas(atlas, config.state, config.subject, config.channels)
     with open_output("analyze", config, save=save, inputs=atlas.files) as output:
         results, _ = analyze_atlas(atlas, config, states)
@@ -174,9 +179,16 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
     inputs = cohort.files + ([] if path.is_dir() else [path])
     with open_output("analyze", config, save=save, inputs=inputs, resumable=True) as output:
         reused = cohort.run(output.points)
-        parts, twins, understood = [], [], []
+        parts, twins, understood, bursts = [], [], [], []
+        models: dict[str, list[Results]] = {}
         for entry, reading in cohort.readings():
             own, name = reading.results, entry.file.name
+            bursts.append(labelled(reading.bursts, entry).assign(file=name))
+            for side, model in _burst_models(reading, config).items():
+                metrics, curves = (
+                    labelled(t.assign(subject=entry.subject), entry) for t in (model.metrics, model.curves)
+                )
+                models.setdefault(side, []).append(Results(metrics, curves))
             warnings = [text if name in text else f"{name}: {text}" for text in own.warnings]
             parts.append(Results(weighted(own.metrics, entry, reading), labelled(own.curves, entry), warnings))
             twins.append(weighted(reading.like_atlas, entry, reading))
@@ -189,12 +201,33 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
         results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings
         like_atlas = pool_recordings(stack(twins, [*METRIC_COLUMNS, "minutes"]))
         found = Analysed(path.resolve().name, results, understood, like_atlas, failures=failures, reused=reused)
-        return _finish(output, found, epochs)
+        found.burst_models = {side: Results.join(own) for side, own in models.items()}
+        return _finish(output, found, epochs, bursts)
 
 
-def _finish(output: Output, found: Analysed, epochs: Callable[[], Iterator[pd.DataFrame]]) -> Analysis:
-    results = found.results
+def _burst_models(reading: Reading, config: AnalyzeConfig) -> dict[str, Results]:
+    """The burst model, fitted to the channel whose curves are drawn. If it cannot be, the reading gets a warning."""
+    if reading.bursts.empty:
+        return {}
+    from neurosim.workflows.burst_model import models_like
+
+    first, results = reading.bursts.iloc[0], reading.results
+    own = replace(results, metrics=results.metrics[results.metrics["channel"] == first["channel"]])
+    bursts = reading.bursts[reading.bursts["channel"] == first["channel"]]
+    try:
+        return models_like(own, bursts, float(first["duration_s"] / first["windows"]), config.bursts, config.seed)
+    except InputError as error:
+        results.warnings.append(f"The burst model is not fitted. {error}")
+        return {}
+
+
+def _finish(
+    output: Output, found: Analysed, epochs: Callable[[], Iterator[pd.DataFrame]], bursts: Sequence[pd.DataFrame] = ()
+) -> Analysis:
+    results, every_burst = found.results, stack(bursts, BURST_COLUMNS)
     tables = {"metrics.csv": results.metrics, "curves.csv": results.curves}
+    if len(every_burst):
+        tables["bursts.csv"] = every_burst
     patients = None
     if len(found.like_atlas):
         tables[LIKE_ATLAS], patients = found.like_atlas, subject_means(read_atlas_table()[0])
@@ -211,6 +244,7 @@ def _finish(output: Output, found: Analysed, epochs: Callable[[], Iterator[pd.Da
         metrics=results.metrics,
         curves=results.curves,
         like_atlas=found.like_atlas,
+        bursts=every_burst,
         understood=found.understood,
         sampling_rates_hz=rates,
         failed=len(failed),

@@ -6,32 +6,46 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from neurosim.analysis.bursts.power import MIN_FS_HZ
 from neurosim.analysis.cleaning import mark_faults
 from neurosim.analysis.inventory import describe, stage_minutes
 from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import STATE_ANALYSES
+from neurosim.analysis.settings import ANALYSES, STATE_ANALYSES
+from neurosim.errors import InputError
+from neurosim.io.band_power import PowerTable
 from neurosim.io.reading_files import Reading
 from neurosim.io.stages import Hypnogram
 from neurosim.models.signal import SignalSettings
 from neurosim.progress import Advance, silent
 from neurosim.recording import Recording
-from neurosim.tables import EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack
+from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.sources import Source
 
 _ATLAS = SignalSettings()
 _CLEANING_SHARE = 0.1
+_BURST_SHARE = 0.5
+# What an unscored rodent recording looks like.
+_RODENT_CHANNELS, _RODENT_HOURS = 4, 6
+# People are scored in epochs of 20 or 30 s.
+_RODENT_EPOCH_S = 15
 
 
 def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent) -> Reading:
     """`advance` is told of each share of the work that is done."""
     if not source.recordings:
         assert source.hypnogram is not None
+        if source.table:
+            return _power_table(source.name, source.table, source.hypnogram, config)
+        if config.analyses == ["bursts"]:
+            raise InputError(f"{source.name} has no signals and no θ and δ columns. Head those 'theta' and 'delta'.")
         return _scores_alone(source.name, source.hypnogram, config)
     first, notes = source.recordings[0], list(source.notes)
-    analyses, skipped = _suitable(config, first)
+    analyses, skipped = _suitable(config, first, source.hypnogram)
     wants_twin = first.intracranial if config.like_atlas is None else config.like_atlas
-    share = 1 / len(source.recordings) / (1 + _CLEANING_SHARE + wants_twin / 2)
+    per_state = [name for name in analyses if name in STATE_ANALYSES]
+    work = bool(per_state) * (1 + wants_twin / 2) + _CLEANING_SHARE + _BURST_SHARE * ("bursts" in analyses)
+    share = 1 / len(source.recordings) / work
 
     parts, twins, cleaned = [], [], []
     for rank, recording in enumerate(source.recordings):
@@ -40,7 +54,7 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
         if config.state:
             recording = recording.replace(stages=[span for span in recording.stages if span.stage == config.state])
         # A subject has one set of avalanches, from its largest group of channels.
-        if not (own := [name for name in analyses if name != "avalanches" or rank == 0]):
+        if not (own := [name for name in per_state if name != "avalanches" or rank == 0]):
             continue
         settings = replace(config, analyses=own)
         per_epoch = (
@@ -55,23 +69,96 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
                 f"Channels at {recording.fs_hz:g} Hz cannot be set beside the atlas, which needs {_ATLAS.fs_hz} Hz."
             )
 
+    bursts = stack([], BURST_COLUMNS)
+    if "bursts" in analyses:
+        found, bursts = _bursts(cleaned, config, lambda done: advance(done * share * _BURST_SHARE))
+        parts.append(found)
     results = Results.join(parts)
     understood = describe(cleaned) | {"file": source.name, "analyses": analyses, "skipped": skipped}
     if source.hypnogram:
         understood["scores"] = source.hypnogram.format
         results.metrics = stack([results.metrics, _minutes(first.source, understood, config)], METRIC_COLUMNS)
     results.warnings += notes + _add_zeitgeber_time(results.epochs, first.start, config)
-    return Reading(results, understood, stack(twins, METRIC_COLUMNS))
+    return Reading(results, understood, stack(twins, METRIC_COLUMNS), bursts)
 
 
-def _suitable(config: AnalyzeConfig, recording: Recording) -> tuple[list[str], dict[str, str]]:
+def _bursts(recordings: list[Recording], config: AnalyzeConfig, advance: Advance) -> tuple[Results, pd.DataFrame]:
+    from neurosim.analysis.bursts.record import bursts_of_recording
+
+    parts, tables = list[Results](), []
+    for recording in [recording for recording in recordings if recording.fs_hz >= MIN_FS_HZ] or recordings:
+        results, table = bursts_of_recording(recording, config.bursts, config.seed, config.lights_on_s, advance)
+        if any(len(part.curves) for part in parts):
+            results.curves = results.curves.iloc[:0]
+        results.warnings += recording.notes
+        parts.append(results)
+        tables.append(table)
+    return _checked(Results.join(parts), config, config.analyses == ["bursts"]), stack(tables, BURST_COLUMNS)
+
+
+def _checked(bursts: Results, config: AnalyzeConfig, is_all: bool) -> Results:
+    """`is_all` says that there are no other results, so that to exclude every channel is to fail."""
+    counts = bursts.metrics[bursts.metrics["metric"] == "theta_burst_count"]
+    if is_all and counts["note"].str.startswith("excluded").all():
+        raise InputError(
+            f"{' '.join(bursts.warnings[: min(len(counts), 4)])} Check the signal, or raise that limit; "
+            "bursts.artefact_sd and bursts.use_artefact_marks decide what is an artefact."
+        )
+    if config.state:
+        bursts.warnings.append(f"Bursts are taken from the whole record, whatever state={config.state} says.")
+    return bursts
+
+
+def _power_table(name: str, table: PowerTable, scores: Hypnogram, config: AnalyzeConfig) -> Reading:
+    from neurosim.analysis.bursts.record import bursts_of_table
+
+    reading, is_scored = _scores_alone(name, scores, config), (scores.epochs["stage"] != "").any()
+    subject, settings = reading.understood["subject"], config.bursts
+    powers = table.powers(subject, scores, use_marks=settings.use_artefact_marks, offset_s=config.offset_s)
+    recorded_s = len(table.epochs.epochs) * table.epoch_s
+    found, bursts = bursts_of_table(powers, recorded_s, settings, config.seed, config.lights_on_s)
+    found = _checked(found, config, config.analyses == ["bursts"] or not is_scored)
+    found.warnings += table.epochs.notes
+    skipped = {other: "needs signals" for other in config.analyses or () if other != "bursts"}
+    understood = reading.understood | {"power_columns": table.columns, "analyses": ["bursts"], "skipped": skipped}
+    if not settings.use_artefact_marks:
+        understood["rejected_s"] = {}
+    return Reading(
+        Results.join([reading.results, found] if is_scored else [found]), understood, reading.like_atlas, bursts
+    )
+
+
+def _suitable(
+    config: AnalyzeConfig, recording: Recording, scores: Hypnogram | None
+) -> tuple[list[str], dict[str, str]]:
     """The analyses that were asked for, or else those that suit; and the others, with the reason."""
     if config.analyses:
         return config.analyses, {}
     skipped = {}
     if len(recording.channels) < config.avalanches.channels:
         skipped["avalanches"] = f"needs {config.avalanches.channels} channels"
-    return [name for name in STATE_ANALYSES if name not in skipped], skipped
+    if reason := _why_no_bursts(config, recording, scores):
+        skipped["bursts"] = reason
+    return [name for name in ANALYSES if name not in skipped], skipped
+
+
+def _why_no_bursts(config: AnalyzeConfig, recording: Recording, scores: Hypnogram | None) -> str:
+    stages = {span.stage for span in recording.stages}
+    if recording.fs_hz < MIN_FS_HZ:
+        return f"needs {MIN_FS_HZ} Hz"
+    if recording.source.partition(":")[0] == "bursts":
+        return ""
+    if config.state and scores:
+        return "takes all states together"
+    if stages & {"N1", "N2", "N3"}:
+        return "is for rodents, and these stages are human (analyses=[bursts] runs it)"
+    is_rodent = scores and "NREM" in stages and (scores.epoch_s or 0) <= _RODENT_EPOCH_S
+    if is_rodent or (len(recording.channels) <= _RODENT_CHANNELS and recording.duration_s >= 3600 * _RODENT_HOURS):
+        return ""
+    return (
+        f"is for rodent stages, or {_RODENT_HOURS} h or more of up to {_RODENT_CHANNELS} channels "
+        "(analyses=[bursts] runs it)"
+    )
 
 
 def _scores_alone(name: str, hypnogram: Hypnogram, config: AnalyzeConfig) -> Reading:

@@ -9,11 +9,13 @@ import pandas as pd
 
 from neurosim.errors import InputError
 from neurosim.io import bids
+from neurosim.io.band_power import PowerTable, holds_band_power, read_band_power
 from neurosim.io.netcdf import read_netcdf
 from neurosim.io.signals import files_of, is_signal_file, read_signals
 from neurosim.io.stages import (
     Hypnogram,
     apply_hypnogram,
+    holds_bare_codes,
     hypnogram_from_labels,
     hypnogram_from_marks,
     is_score_file,
@@ -22,17 +24,18 @@ from neurosim.io.stages import (
 from neurosim.recording import Recording, StageSpan
 from neurosim.workflows.config.analyze import AnalyzeConfig
 
-IN_MEMORY = "(in memory)"
+IN_MEMORY = "<in memory>"
 
 
 @dataclass
 class Source:
-    """One recording per sampling rate, the largest first; none if the input is a score file."""
+    """One recording per sampling rate, the largest first; none if the input is a score file or a table of power."""
 
     name: str
     recordings: list[Recording] = field(default_factory=list)
     hypnogram: Hypnogram | None = None
     notes: list[str] = field(default_factory=list)
+    table: PowerTable | None = None
 
 
 def input_files(config: AnalyzeConfig) -> list[Path]:
@@ -57,7 +60,9 @@ def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None) 
         source = Source("a recording", [_from_memory(signals, config)])
     elif path.suffix == ".nc":
         source = Source(path.parent.resolve().name, [_picked(read_netcdf(path), config)])
-    elif not is_signal_file(path) and config.fs_hz is None and is_score_file(path):
+    elif config.fs_hz is None and _is_for_bursts(path, config):
+        return _table_source(path, config, labels, scoring)
+    elif config.fs_hz is None and _holds_scores(path, config):
         if config.hypnogram:
             raise InputError(f"{path.name} holds scores, not signals. Give the recording as input=.")
         return Source(path.name, hypnogram=read_hypnogram(path, **scoring))
@@ -73,6 +78,32 @@ def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None) 
         source.hypnogram = _own_hypnogram(source, path, scoring)
     source.recordings = [_labelled(recording, source.hypnogram, config) for recording in source.recordings]
     return source
+
+
+def _is_for_bursts(path: Path, config: AnalyzeConfig) -> bool:
+    if not holds_band_power(path):
+        return False
+    if "bursts" in (config.analyses or ["bursts"]):
+        return True
+    if not is_score_file(path):
+        raise InputError(f"{path.name} holds band power, not signals, which allows only analyses=[bursts].")
+    return False
+
+
+def _table_source(path: Path, config: AnalyzeConfig, labels: Any, scoring: dict[str, Any]) -> Source:
+    table = read_band_power(path, channels=config.channels, **scoring)
+    scores, scoring = table.epochs, scoring | {"epoch_s": config.epoch_s or table.epoch_s}
+    if labels is not None:
+        scores = hypnogram_from_labels(labels, **scoring)
+    elif config.hypnogram:
+        scores = read_hypnogram(Path(config.hypnogram).expanduser(), **scoring)
+    return Source(path.name, hypnogram=scores, table=table)
+
+
+def _holds_scores(path: Path, config: AnalyzeConfig) -> bool:
+    if config.stage_codes and not config.hypnogram and holds_bare_codes(path):
+        return True
+    return not is_signal_file(path) and is_score_file(path)
 
 
 def _own_hypnogram(source: Source, path: Path | None, scoring: dict[str, Any]) -> Hypnogram | None:

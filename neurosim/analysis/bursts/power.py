@@ -1,0 +1,159 @@
+"""θ and δ power per window of an EEG, after the 0.5–25 Hz FIR filter of Lombardi et al. 2020 (sections 2.2, 2.3).
+
+The paper sets artefacts to zero and keeps their windows. Here such a window has no value, and splits the record.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from neurosim.analysis.bursts.artefacts import Artefacts, exclusion, find_artefacts, with_marks_as_set
+from neurosim.analysis.bursts.settings import BurstSettings
+from neurosim.analysis.stream import Reader
+from neurosim.band_power import BandPower
+from neurosim.errors import InputError
+from neurosim.progress import Advance, silent
+from neurosim.recording import BadSpan, Recording
+
+MIN_FS_HZ = 20
+# The range over which the paper collapses its distributions.
+_COLLAPSE_WINDOWS_S = (2.0, 4.0, 6.0, 8.0, 10.0)
+_BANDS_HZ = np.array([[4, 8], [0.5, 4]])
+_PASS_HZ, _TRANSITION_HZ = (0.5, 25), 0.5
+_SEGMENT_S = 2.0
+
+
+def band_powers(
+    recording: Recording,
+    settings: BurstSettings,
+    advance: Advance = silent,
+    artefacts: Sequence[Artefacts] | None = None,
+) -> list[list[BandPower]]:
+    """Per channel, the power (µV², if the unit is known) at the main window and then at those of the collapse.
+
+    A channel that is excluded for its artefacts has no valid window, and a note that says why.
+
+    Args:
+        advance: Is told of each share of the work that is done.
+        artefacts: What `find_artefacts` gave, if it has been called.
+    """
+    from scipy.signal import oaconvolve
+
+    if recording.fs_hz < MIN_FS_HZ:
+        raise InputError(
+            f"Bursts need θ up to 8 Hz, and so a rate of {MIN_FS_HZ} Hz or more, not {recording.fs_hz:g} Hz. "
+            "Choose other channels=, or leave bursts out of analyses=."
+        )
+    artefacts = artefacts or find_artefacts(recording, settings)
+    recording = with_marks_as_set(recording, settings)
+    removed = [
+        BadSpan(start, stop, "artefact", name)
+        for name, found in zip(recording.names, artefacts, strict=True)
+        for start, stop in found.spans.tolist()
+    ]
+    reader = Reader(recording.replace(bad=[*recording.bad, *removed]))
+    reasons = [exclusion(found.removed_s, found.recorded_s, settings) for found in artefacts]
+    grids = [_Windows(recording, length) for length in dict.fromkeys([settings.window_s, *_COLLAPSE_WINDOWS_S])]
+    taps = band_pass(recording.fs_hz).astype(np.float32)
+    half, longest = len(taps) // 2, max(grid.samples for grid in grids)
+    for start, stop in recording.blocks():
+        if any(reader.between_gaps(start, stop)) and not all(reasons):
+            first = max(start - half, 0)
+            for row, signal in enumerate(reader.read(first, stop + longest + half)):
+                if reasons[row]:
+                    continue
+                invalid = np.isnan(signal)
+                centred = np.where(invalid, 0, signal - artefacts[row].baseline)
+                # In units of its peak, a signal of any scale fits single precision.
+                scale = np.abs(centred).max() or 1.0
+                filtered = oaconvolve((centred / scale).astype(np.float32), taps)[half:-half]
+                faults, changes = np.flatnonzero(invalid), signal[1:] != signal[:-1]
+                for grid in grids:
+                    grid.add(row, (start, stop), first, filtered, scale, faults, changes)
+        advance((stop - start) / recording.n_samples)
+
+    began = recording.start
+    start_of_day_s = None if began is None else began.hour * 3600.0 + began.minute * 60 + began.second
+    stages = [grid.stages(recording) for grid in grids]
+    return [
+        [
+            BandPower(
+                grid.power[row, 0],
+                grid.power[row, 1],
+                grid.window_s,
+                own,
+                start_of_day_s,
+                recording.source,
+                recording.subject,
+                name,
+                [f"{name} is excluded from the burst analysis: {reason}."] if reason else [],
+            )
+            for grid, own in zip(grids, stages, strict=True)
+        ]
+        for row, (name, reason) in enumerate(zip(recording.names, reasons, strict=True))
+    ]
+
+
+def band_pass(fs_hz: float) -> np.ndarray:
+    """The taps of a Hamming-windowed sinc that is flat from 0.5 to 25 Hz, or to the Nyquist frequency if lower."""
+    from scipy.signal import firwin
+
+    edges = [_PASS_HZ[0] - _TRANSITION_HZ / 2, _PASS_HZ[1] + _TRANSITION_HZ / 2]
+    count = round(3.3 * fs_hz / _TRANSITION_HZ) | 1
+    return firwin(count, [edge for edge in edges if edge < fs_hz / 2], pass_zero=False, fs=fs_hz)
+
+
+class _Windows:
+    """Welch's estimate in consecutive windows: Hann segments of 2 s that overlap by half, or more to fill one."""
+
+    def __init__(self, recording: Recording, window_s: float) -> None:
+        fs_hz, self.window_s = recording.fs_hz, float(window_s)
+        self.samples = int(window_s * fs_hz + 1e-6)
+        # Each start is rounded by itself, so that windows do not drift from the clock.
+        starts = np.rint(np.arange(recording.duration_s // window_s + 1) * window_s * fs_hz).astype(int)
+        self._starts = starts[starts + self.samples <= recording.n_samples]
+        self.power = np.full((len(recording.channels), 2, len(self._starts)), np.nan)
+
+        length = min(round(_SEGMENT_S * fs_hz), self.samples)
+        count = int(np.ceil(2 * (self.samples - length) / length - 0.05)) + 1
+        self._offsets = np.rint(np.linspace(0, self.samples - length, count)).astype(int)
+        # Only a few frequencies are wanted, so a matrix product is quicker than an FFT.
+        step_hz, turn = fs_hz / length, 2 * np.pi * np.arange(length) / length
+        bins, taper = np.arange(1, int(_BANDS_HZ.max() / step_hz) + 2), 1 - np.cos(turn)
+        angles = np.outer(turn, bins)
+        self._basis = (taper[:, None] * np.hstack([np.cos(angles), np.sin(angles)])).astype(np.float32)
+        # A bin on the edge of a band counts by its share inside.
+        inside = np.diff(_BANDS_HZ.clip((bins[:, None, None] - 0.5) * step_hz, (bins[:, None, None] + 0.5) * step_hz))
+        self._weights = np.tile(inside[..., 0], (2, 1)) * 2 / (fs_hz * np.sum(taper**2))
+
+    def add(
+        self,
+        row: int,
+        block: tuple[int, int],
+        first: int,
+        filtered: np.ndarray,
+        scale: float,
+        faults: np.ndarray,
+        changes: np.ndarray,
+    ) -> None:
+        """Fill the windows that start in `block`. The arrays begin at sample `first`."""
+        windows = np.arange(*self._starts.searchsorted(block))
+        starts = self._starts[windows] - first
+        if not len(starts):
+            return
+        valid = faults.searchsorted(starts) == faults.searchsorted(starts + self.samples)
+        # All the power of a constant window would be what the filter carries in from its neighbours.
+        valid &= sliding_window_view(changes, self.samples - 1)[starts].any(axis=1)
+        segments = sliding_window_view(filtered, len(self._basis))[(starts[valid, None] + self._offsets).ravel()]
+        power = (np.square(segments @ self._basis, dtype=float) @ self._weights).reshape(-1, len(self._offsets), 2)
+        self.power[row][:, windows[valid]] = power.mean(axis=1).T * scale**2
+
+    def stages(self, recording: Recording) -> np.ndarray | None:
+        """The stage at each window's middle."""
+        starts, stops, names = map(np.array, zip(*recording.stages, strict=True))
+        if (names == "").all():
+            return None
+        middles = self._starts + self.samples // 2
+        span = starts.searchsorted(middles, "right") - 1
+        return np.where((span >= 0) & (middles < stops[span]), names[span], "")
