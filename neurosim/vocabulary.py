@@ -45,6 +45,29 @@ _METRIC_LABELS = {
 for _band, _letter in {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}.items():
     _METRIC_LABELS[f"relative_power_{_band}"] = f"relative {_letter} power"
     _METRIC_LABELS[f"power_{_band}"] = f"{_letter} power (µV²)"
+_METRIC_LABELS |= {
+    "theta_burst_exponent": "θ burst exponent",
+    "theta_burst_exponent_xmin2": "θ burst exponent, from 2 windows on",
+    "theta_burst_exponent_binned": "θ burst exponent, binned fit",
+    "delta_burst_shape": "δ burst Weibull shape",
+    "delta_burst_shape_binned": "δ burst Weibull shape, binned fit",
+    "delta_burst_scale_s": "δ burst Weibull scale (s)",
+    "delta_burst_scale_binned_s": "δ burst Weibull scale, binned fit (s)",
+    "burst_coupling": "coupling of θ with the next δ burst",
+    "burst_coupling_reverse": "coupling of δ with the next θ burst",
+    "theta_burst_threshold_exponent": "θ collapse exponent over thresholds (ε)",
+    "delta_burst_threshold_exponent": "δ collapse exponent over thresholds (η)",
+    "theta_burst_window_exponent": "θ collapse exponent over windows",
+    "delta_burst_window_exponent": "δ collapse exponent over windows (ξ)",
+    "quiet_gamma_b": "quiet-time gamma scale (b)",
+    "quiet_gamma_nu": "quiet-time gamma shape (ν)",
+    "quiet_gamma_p": "quiet-time gamma power (p)",
+    "quiet_time_cv": "variation of quiet times (SD / mean)",
+}
+for _band, _letter in {"delta": "δ", "theta": "θ"}.items():
+    _METRIC_LABELS[f"{_band}_burst_count"] = f"number of {_letter} bursts"
+    _METRIC_LABELS[f"{_band}_burst_mean_s"] = f"mean {_letter} burst duration (s)"
+    _METRIC_LABELS[f"{_band}_burst_dfa"] = f"DFA exponent of {_letter} burst durations"
 
 # The metrics over which a model's distance from recordings is taken.
 CORE_METRICS = (

@@ -130,8 +130,7 @@ def _measure(sample: Sample, rng: np.random.Generator, full: bool) -> Sheet:
     order.coupling(sample, sheet)
     if full:
         fits.candidate_laws(sample, sheet)
-        if sample.settings.surrogates:
-            fits.shuffled_windows(sample, sheet, rng)
+        fits.shuffled_windows(sample, sheet, rng)
         scaling.collapses(sample, sheet)
         quiet.quiet(sample, sheet, rng)
         order.correlations(sample, sheet, rng)

@@ -60,8 +60,6 @@ def correlations(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> None
         sheet.curve(f"{kind}_dfa", DFA_SCALES, np.where(curve > 0, curve, np.nan) * sample.window_s)
         measures[f"{kind}_burst_dfa"] = lambda runs, kind=kind: _dfa(runs.durations(kind))
         measures[f"burst_{_COUPLINGS[kind]}"] = lambda runs, kind=kind: _spearman(runs, pairs[kind])
-    if not sample.settings.surrogates:
-        return
 
     def surrogates(metrics: list[str], shuffle: str) -> np.ndarray:
         known = [np.isfinite(sheet.values[metric][0]) for metric in metrics]

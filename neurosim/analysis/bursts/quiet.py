@@ -43,8 +43,6 @@ def quiet(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> None:
         sheet.curve("quiet_fit", x, np.exp(log_y))
     variation = np.nan if short else _variation(found[1])
     sheet.value("quiet_time_cv", variation, short)
-    if not sample.settings.surrogates:
-        return
 
     shuffled: dict[int, list[np.ndarray]] = {d0: [] for d0 in times}
     for other in sample.shuffled_runs(rng):
