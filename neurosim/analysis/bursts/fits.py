@@ -55,11 +55,16 @@ def shuffled_windows(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> 
     groups = sample.groups(sample.settings.shuffle)[valid]
     sides = sample.sides.copy()
     found: dict[str, list[np.ndarray]] = {kind: [] for kind in KINDS}
+    couplings = []
     for shuffled in shuffles(sample.sides[valid], groups, sample.settings.surrogates, rng):
         sides[valid] = shuffled
         runs = find_runs(sides)
+        couplings.append(runs.coupling(runs.pairs("theta")))
         for kind in KINDS:
             found[kind].append(np.bincount(runs.durations(kind)))
+    no_coupling = sheet.values["burst_coupling"][1]
+    kept = np.nan if no_coupling else float(np.mean(couplings))
+    sheet.value("burst_coupling_windows_shuffled", kept, no_coupling or "a shuffle left durations that do not vary")
     for kind, histograms in found.items():
         counts = np.zeros(max(map(len, histograms)), np.int64)
         for histogram in histograms:

@@ -9,7 +9,7 @@ Metrics:
   * delta_burst_shape, with _low, _high and _binned; delta_burst_scale_s, _low_s, _high_s and _binned_s
   * burst_coupling (θ with the next δ), burst_coupling_reverse (δ with the next θ)
     K_burst_dfa; for it and both couplings _shuffled, _shuffled_sd and _p
-    for both couplings, given stages, _stage_shuffled and _stage_p
+    for both couplings, given stages, _stage_shuffled and _stage_p; burst_coupling_windows_shuffled
     K_burst_aic_LAW (0 for the best); K_burst_vs_LAW (log-likelihood ratio, positive for the paper's law) and its _p;
       LAW is power_law, cut_off_power_law, weibull, exponential or lognormal
     K_burst_mean_shuffled_s, K_burst_mean_p, K_burst_shape_shuffled (of shuffled windows; 1 is exponential)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from neurosim.analysis.bursts.sample import BINS, LETTERS, MIN_BURSTS, Sample, Sheet, shortage
-from neurosim.analysis.bursts.sequence import KINDS, Runs
+from neurosim.analysis.bursts.sequence import KINDS
 from neurosim.stats.lines import log_log_slope
-from neurosim.stats.shuffles import spearman, surrogate_p, tied_ranks
+from neurosim.stats.shuffles import surrogate_p, tied_ranks
 
 DFA_SCALES = np.unique(np.rint(np.geomspace(4, 240, 20))).astype(np.int64)
 CONDITIONS_WINDOWS = (1, 2, 3)
@@ -30,7 +30,7 @@ def coupling(sample: Sample, sheet: Sheet) -> None:
     for kind, name in _COUPLINGS.items():
         pairs = runs.pairs(kind)
         short = shortage(len(pairs), "pairs of consecutive bursts")
-        sheet.value(f"burst_{name}", np.nan if short else _spearman(runs, pairs), short or _CONSTANT)
+        sheet.value(f"burst_{name}", np.nan if short else runs.coupling(pairs), short or _CONSTANT)
         if not short:
             leading, ranks = runs.windows[pairs], (tied_ranks(runs.windows[pairs + 1]) - 0.5) / len(pairs)
             bins = BINS[kind](np.bincount(leading))
@@ -59,7 +59,7 @@ def correlations(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> None
         sheet.value(f"{kind}_burst_dfa", float(log_log_slope(DFA_SCALES, curve)), short or _CONSTANT)
         sheet.curve(f"{kind}_dfa", DFA_SCALES, np.where(curve > 0, curve, np.nan) * sample.window_s)
         measures[f"{kind}_burst_dfa"] = lambda runs, kind=kind: _dfa(runs.durations(kind))
-        measures[f"burst_{_COUPLINGS[kind]}"] = lambda runs, kind=kind: _spearman(runs, pairs[kind])
+        measures[f"burst_{_COUPLINGS[kind]}"] = lambda runs, kind=kind: runs.coupling(pairs[kind])
 
     def surrogates(metrics: list[str], shuffle: str) -> np.ndarray:
         known = [np.isfinite(sheet.values[metric][0]) for metric in metrics]
@@ -84,7 +84,3 @@ def correlations(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> None
 
 def _dfa(durations: np.ndarray) -> float:
     return float(log_log_slope(DFA_SCALES, fluctuation(durations)))
-
-
-def _spearman(runs: Runs, pairs: np.ndarray) -> float:
-    return spearman(runs.windows[pairs], runs.windows[pairs + 1])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from neurosim.band_power import BandPower
 from neurosim.errors import InputError
+from neurosim.stats.shuffles import spearman
 
 KINDS = ("theta", "delta")
 _INVALID = 2
@@ -28,6 +29,10 @@ class Runs(NamedTuple):
         """The index of each burst of this kind whose successor is of the other kind, and in the same segment."""
         leads = self.is_theta == (kind == "theta")
         return np.flatnonzero(leads[:-1] & ~leads[1:] & (self.segment[:-1] == self.segment[1:]))
+
+    def coupling(self, pairs: np.ndarray) -> float:
+        """Spearman's coefficient between the durations of these bursts and of their successors."""
+        return spearman(self.windows[pairs], self.windows[pairs + 1])
 
 
 def find_bursts(power: BandPower, threshold: float = 1.0) -> pd.DataFrame:
