@@ -16,7 +16,7 @@ _MAX_WINDOWS = 10**7
 
 
 def read_bursts(folder: Path, **chosen: str | None) -> tuple[pd.DataFrame, float]:
-    """The rows with the `chosen` subject, channel and period, and their window in seconds. None chooses all."""
+    """The rows with the `chosen` subject and channel, and their window in seconds. None chooses all."""
     path = folder / BURSTS
     if not path.is_file():
         raise InputError(f"{folder} has no {BURSTS}. Give the folder of a run of `analyze` with analyses=[bursts].")
@@ -34,8 +34,7 @@ def read_bursts(folder: Path, **chosen: str | None) -> tuple[pd.DataFrame, float
         if value is not None:
             known = [name for name in table.get(column, pd.Series()).unique() if name]
             if not known:
-                advice = "Analyse it with lights_on=, or leave" if column == "period" else "Leave"
-                raise InputError(f"{path} names no {column}. {advice} out model.{column}.")
+                raise InputError(f"{path} names no {column}. Leave out model.{column}.")
             check_choice(f"model.{column}", value, known)
             table = table[table[column] == value]
     windows_s = (table["duration_s"] / table["windows"]).to_numpy(float)

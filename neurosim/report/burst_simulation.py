@@ -14,9 +14,14 @@ from neurosim.report.methods import BURST_MODEL, methods_section
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.style import INK, WIDTH_IN, colour, grid, legend_above, styled
 from neurosim.tables import Results
-from neurosim.vocabulary import metric_label
+from neurosim.vocabulary import in_words, metric_label
 
 _SHOWN_S = 40
+_ESTIMATES = {
+    "theta_burst_exponent": "a θ exponent of",
+    "delta_burst_shape": "a δ Weibull shape of",
+    "burst_coupling": "a Spearman coefficient of",
+}
 
 
 def burst_simulation_page(
@@ -29,17 +34,24 @@ def burst_simulation_page(
 ) -> Page:
     """`generating` has the value that was put in, by the metric that estimates it."""
     findings, sections = burst_section({"model": results})
+    # The section's opening speaks of a missing rodent, and of the paper's controls.
+    sections[0].parts = [description, *sections[0].parts[1:]]
+    whole = results.metrics[results.metrics["state"] == ""].groupby("metric")["value"].mean()
+    estimates = [f"{label} {whole[name]:.2f}" for name, label in _ESTIMATES.items() if pd.notna(whole.get(name))]
+    found = (
+        f"The analysis of this EEG finds {in_words(estimates)}." if estimates else "It has too few bursts for the fits."
+    )
     findings = [
         f"{recording.duration_s / 3600:.3g} h of EEG from the burst model. {description}",
+        found,
         *findings,
-        "These estimates come from the model's own output. They check the analysis, and replicate nothing.",
+        "All estimates come from the model's own output. They check the analysis, and replicate nothing.",
     ]
     shift_s = settings["model"]["shift_s"]
     parts: list[Plot | Table] = [
         Plot("eeg", _eeg(recording, drawn, shift_s), "The first seconds, with the θ bursts that were drawn.")
     ]
     if generating:
-        whole = results.metrics[results.metrics["state"] == ""].groupby("metric")["value"].mean()
         rows = [(metric_label(name), value, whole.get(name, np.nan)) for name, value in generating.items()]
         table = pd.DataFrame(rows, columns=["Quantity", "Put in", "Estimated from the EEG"])
         parts.append(Table(table, "One run, so the two differ by chance as well.", decimals=3))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from neurosim.analysis.bursts.metrics import analyze_bursts
-from neurosim.analysis.bursts.power import band_powers
-from neurosim.analysis.bursts.sequence import find_bursts
+from neurosim.analysis.bursts.record import bursts_of_recording
 from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
@@ -20,7 +21,7 @@ from neurosim.models.bursts.durations import Durations, draw, pairing_width, sou
 from neurosim.models.bursts.eeg import FS_HZ, synthesise
 from neurosim.models.bursts.pairing import Coupling
 from neurosim.models.bursts.parameters import BurstParameters
-from neurosim.progress import Advance, silent, track
+from neurosim.progress import track
 from neurosim.recording import Recording
 from neurosim.tables import Results
 from neurosim.workflows.config.base import ModelConfig, build
@@ -77,8 +78,7 @@ def plan(config: ModelConfig, state: str, seed: int, inputs: Inputs) -> BurstPla
     else:
         folder = Path(parameters.recording).expanduser().resolve()
         parameters = replace(parameters, recording=str(folder))
-        period = None if parameters.period == "24h" else parameters.period
-        chosen = {"subject": parameters.subject, "channel": parameters.channel, "period": period}
+        chosen = {"subject": parameters.subject, "channel": parameters.channel}
         durations = inputs.once(("bursts", folder, *chosen.values()), lambda: _observed(folder, chosen, inputs))
     sigma = pairing_width(parameters, durations)
     made = BurstPlan(config.model_name, seed, config.duration_s, parameters, durations, sigma)
@@ -110,16 +110,11 @@ def _settings(plan: BurstPlan) -> BurstSettings:
         ) from None
 
 
-def simulate_and_analyze(
-    plan: BurstPlan, settings: AnalysisSettings, advance: Advance = silent
-) -> tuple[Recording, Results]:
+def simulate_and_analyze(plan: BurstPlan, settings: AnalysisSettings) -> tuple[Recording, Results]:
     """The bursts are always analysed, and the rest only if `analyses` names it."""
     recording = plan.eeg()
-    (powers,) = band_powers(recording, settings.bursts, lambda share: advance(share * plan.duration_s))
-    parts = [analyze_bursts(powers, settings.bursts, plan.seed)]
-    if others := [name for name in settings.analyses or () if name != "bursts"]:
-        parts.append(analyze_recording(recording, replace(settings, analyses=others)))
-    results = Results.join(parts)
+    names = list(dict.fromkeys([*(settings.analyses or ()), "bursts"]))
+    results = analyze_recording(recording, replace(settings, analyses=names))
     if not math.isclose(settings.bursts.window_s, plan.window_s):
         results.warnings.append(
             f"the model's windows of {plan.window_s:g} s were analysed with "
@@ -149,20 +144,15 @@ def simulate(config: SimulateConfig, inputs: Inputs, *, save: bool) -> Simulatio
                 recording = read_netcdf(folder.file("recording.nc"))
                 write_edf(folder.file("recording.edf"), recording)
         with track("Analysing", 1) as advance:
-            (powers,) = band_powers(recording, settings, advance)
-            results = analyze_bursts(powers, settings, made.seed)
+            results, bursts = bursts_of_recording(recording, settings, made.seed, advance=advance)
         results.warnings[:0] = inputs.notes
         given = _generating_values(made)
         page = burst_simulation_page(recording, drawn, results, _describe(made), given, output.settings)
-
-        bursts = find_bursts(powers[0], settings.threshold)
-        bursts = bursts.assign(duration_s=bursts["windows"] * made.window_s)
-        tables = {"metrics.csv": results.metrics, BURSTS: bursts}
+        tables = {"metrics.csv": results.metrics, "curves.csv": results.curves, BURSTS: bursts}
         outcome = output.finish(page, tables, generated_with=given, sigma=_finite(made.sigma))
-    times_s = [window * made.window_s for window in range(is_theta.shape[1])]
     dataset = xr.Dataset(
         {"is_theta": (("channel", "state_time_s"), is_theta, {"units": "1"})},
-        {"channel": recording.names, "state_time_s": times_s},
+        {"channel": recording.names, "state_time_s": np.arange(is_theta.shape[1]) * made.window_s},
     )
     return Simulation(recording=made.eeg(), variables=dataset, metrics=results.metrics, **outcome)
 

@@ -44,7 +44,7 @@ class Durations:
         """The durations as they were observed. `bursts` has `kind`, `windows` and `onset_s`, in order of time."""
         windows, is_theta = bursts["windows"].to_numpy(int), (bursts["kind"] == "theta").to_numpy()
         touches = np.abs(np.diff(bursts["onset_s"].to_numpy(float)) / window_s - windows[:-1]) < 0.25
-        for column in bursts.columns.intersection(["subject", "channel", "segment"]):
+        for column in bursts.columns.intersection(["subject", "file", "channel", "segment"]):
             touches &= bursts[column].to_numpy()[1:] == bursts[column].to_numpy()[:-1]
         first = np.flatnonzero(touches & is_theta[:-1] & ~is_theta[1:])
         if len(first) < MIN_PAIRS:

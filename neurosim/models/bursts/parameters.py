@@ -85,7 +85,9 @@ class BurstParameters:
         if self.recording is None:
             self._refuse(["subject", "channel"], "without model.recording")
         else:
-            self._refuse(["group", *Fits._fields, "longest_s", "window_s"], "with model.recording, which decides it")
+            self._refuse(
+                ["group", "period", *Fits._fields, "longest_s", "window_s"], "with model.recording, which decides it"
+            )
 
     def _refuse(self, keys: list[str], circumstance: str) -> None:
         for key in keys:
