@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from neurosim.errors import InputError
 from neurosim.io import bids
+from neurosim.io.band_power import holds_band_power
 from neurosim.io.folder import MANIFEST, POINTS
 from neurosim.io.signals import is_signal_file
 from neurosim.io.stages import holds_bare_codes, is_score_file
@@ -132,7 +133,9 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
         entries, notes = read_manifest_table(manifests[0])
         return entries, [f"The cohort is the one that {manifests[0].name} lists.", *notes]
 
-    signals = [file for file in files if is_signal_file(file)]
+    tables = [file for file in files if holds_band_power(file)]
+    # Beside signals, a table of band power is wanted only for its stages.
+    signals = [file for file in files if file not in tables and is_signal_file(file)] or tables
     others = [file for file in files + (_files(scores_in, _DEPTH) if scores_in else []) if file not in signals]
     scores = [file for file in dict.fromkeys(others) if is_score_file(file)]
     bare = [file for file in dict.fromkeys(others) if file not in scores and holds_bare_codes(file)]
