@@ -37,6 +37,8 @@ COMMANDS = {
         "Simulate wake and sleep, and set them beside the MNI Open iEEG Atlas",
         {
             "atlas=PATH": "the atlas's folder; without it, stored results on the atlas are used",
+            "rodent=PATH": "a recording, band-power table, cohort or analysed folder, to fit the burst model to",
+            "only=PART": "atlas or bursts; by default both",
             "seeds=8": "runs of each state, from seed=0 upwards",
             **_MODEL_KEYS,
         },

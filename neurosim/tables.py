@@ -9,7 +9,19 @@ import pandas as pd
 METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
 EPOCH_COLUMNS = [*METRIC_COLUMNS, "onset_s", "duration_s"]
 CURVE_COLUMNS = ["source", "subject", "state", "curve", "x", "y"]
-BURST_COLUMNS = ["source", "subject", "channel", "kind", "onset_s", "duration_s", "windows", "segment", "stage"]
+BURST_COLUMNS = [
+    "source",
+    "subject",
+    "channel",
+    "kind",
+    "onset_s",
+    "duration_s",
+    "windows",
+    "segment",
+    "stage",
+    "period",
+]
+RATIO_COLUMNS = ["channel", "window_s", "ratio", "stage", "zeitgeber_start_s"]
 SUBJECT_KEYS = ["source", "subject", "state"]
 
 
@@ -41,6 +53,7 @@ class Results:
         warnings: What the reader of these numbers should know.
         epochs: With a hypnogram, the metrics of each epoch, as in `epochs.csv`.
         spectrogram: With `epochs`, the spectrum over time of the first recording.
+        ratios: θ/δ per window of the channel whose burst curves are given, from which animals are pooled.
     """
 
     metrics: pd.DataFrame
@@ -48,6 +61,7 @@ class Results:
     warnings: list[str] = field(default_factory=list)
     epochs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=EPOCH_COLUMNS))
     spectrogram: Spectrogram | None = None
+    ratios: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=RATIO_COLUMNS))
 
     @classmethod
     def join(cls, parts: Iterable["Results"]) -> "Results":
@@ -58,6 +72,7 @@ class Results:
             list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
             stack([part.epochs for part in parts], EPOCH_COLUMNS),
             next((part.spectrogram for part in parts if part.spectrogram is not None), None),
+            next((part.ratios for part in parts if len(part.ratios)), stack([], RATIO_COLUMNS)),
         )
 
     def per_subject(self) -> pd.DataFrame:

@@ -29,7 +29,7 @@ class Reading:
 
 def encode_reading(reading: Reading) -> bytes:
     results = reading.results
-    tables = [results.metrics, results.curves, results.epochs, reading.like_atlas, reading.bursts]
+    tables = [results.metrics, results.curves, results.epochs, reading.like_atlas, reading.bursts, results.ratios]
     content = {
         "format_version": FORMAT_VERSION,
         "tables": [table.to_dict("list") for table in tables],
@@ -45,7 +45,12 @@ def decode_reading(data: bytes) -> Reading | None:
         content = json.loads(gzip.decompress(data))
         if content["format_version"] != FORMAT_VERSION:
             return None
-        metrics, curves, epochs, like_atlas, bursts = map(pd.DataFrame, content["tables"])
-        return Reading(Results(metrics, curves, content["warnings"], epochs), content["understood"], like_atlas, bursts)
+        metrics, curves, epochs, like_atlas, bursts, ratios = map(pd.DataFrame, content["tables"])
+        return Reading(
+            Results(metrics, curves, content["warnings"], epochs, ratios=ratios),
+            content["understood"],
+            like_atlas,
+            bursts,
+        )
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
         return None

@@ -54,8 +54,8 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
             findings.append(f"{state_title(state)}: {listed}.")
     if len(missing):
         findings.append(
-            f"{missing['Empty values'].sum():,} of {len(found.results.metrics):,} values could not be computed, most often "
-            f"for this reason: {missing.loc[missing['Empty values'].idxmax(), 'Reason']}."
+            f"{missing['Empty values'].sum():,} of {len(found.results.metrics):,} values could not be computed, "
+            f"most often for this reason: {missing.loc[missing['Empty values'].idxmax(), 'Reason']}."
         )
 
     if len(results.epochs):

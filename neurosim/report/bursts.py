@@ -85,7 +85,7 @@ def burst_section(
         opening = (
             "The model draws the recording's own durations, and its pairing is set to the recording's Spearman "
             "coefficient. That it agrees in those is no evidence for it. The real tests are the order of the bursts "
-            "(DFA and quiet times) and the coarse-grained durations. It is fitted to the whole record, and knows no day."
+            "(DFA and quiet times) and the coarse-grained durations. It knows no dark and light."
         )
     else:
         opening = "The model could not be fitted, so the recording stands alone."
@@ -257,7 +257,8 @@ def _tests_finding(tests: pd.DataFrame) -> str:
     if tested.empty:
         return "Bursts were not tested between groups or periods, since a test needs three animals on each side."
     found = [
-        f"{_QUANTITIES[row.metric][0]} ({row.within}: {row.a} {row.mean_a:.3g}, {row.b} {row.mean_b:.3g}, q = {row.q:.2g})"
+        f"{_QUANTITIES[row.metric][0]} ({row.within}: {row.a} {row.mean_a:.3g}, {row.b} {row.mean_b:.3g}, "
+        f"q = {row.q:.2g})"
         for row in tested[tested["verdict"].str.startswith("different")].sort_values("q").itertuples()
     ]
     opening = f"{len(found)} of {len(tested)} burst tests between groups or periods find a difference"

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from neurosim.report.bursts import BURST_METHODS
 from neurosim.report.curves import curves_beside
 from neurosim.report.ledger import ledger_finding, ledger_section
 from neurosim.report.match import DISTANCE, difference_maps, match_as_table, state_findings, verdict
@@ -32,6 +33,16 @@ class Side:
     held_out: Sequence[str] = ()
 
 
+def burst_study_page(
+    findings: list[str], sections: list[Section], claims: pd.DataFrame, warnings: list[str], settings: Mapping[str, Any]
+) -> Page:
+    used = {key: settings[key] for key in ("rodent", "rodent_hypnogram", "lights_on", "bursts", "seed")}
+    sections = [*sections, ledger_section(claims), methods_section([BURST_METHODS], used)]
+    return Page(
+        "θ and δ bursts, and the anti-correlated model", [*findings, ledger_finding(claims)], sections, warnings
+    )
+
+
 def validation_page(
     patients: Side,
     models: list[Side],
@@ -39,6 +50,8 @@ def validation_page(
     claims: pd.DataFrame,
     warnings: list[str],
     settings: Mapping[str, Any],
+    burst_findings: Sequence[str] = (),
+    burst_sections: Sequence[Section] = (),
 ) -> Page:
     def whom(side: Side) -> str:
         return "the held-out patients" if side.held_out else "the patients"
@@ -46,7 +59,7 @@ def validation_page(
     findings = [" ".join(verdict(f"the model with {s.description}", matches[s.name], whom(s)) for s in models)]
     for side in models:
         findings += state_findings(matches[side.name], f" with {side.name}" if len(models) > 1 else "")
-    findings += [ledger_finding(claims), f"The patients' side is {patients.description}."]
+    findings += [*burst_findings, ledger_finding(claims), f"The patients' side is {patients.description}."]
     findings += [f"The preset {side.name} is {side.origin}." for side in models if side.origin]
     if models[0].held_out:
         findings.append(f"The {len(models[0].held_out)} patients with even numbers were held out of that fit.")
@@ -89,9 +102,17 @@ def validation_page(
                 *(match_as_table(matches[side.name], f"{side.name} beside {whom(side)}.") for side in models),
             ],
         ),
+        *burst_sections,
         ledger_section(claims),
         methods_section(
-            [MEAN_FIELD, "The model has no thalamus, and so no spindles.", ANALYSES, ATLAS_CREDIT], settings
+            [
+                MEAN_FIELD,
+                "The model has no thalamus, and so no spindles.",
+                ANALYSES,
+                *[BURST_METHODS] * bool(burst_sections),
+                ATLAS_CREDIT,
+            ],
+            settings,
         ),
     ]
     return Page("The model beside the MNI Open iEEG Atlas", findings, sections, warnings)

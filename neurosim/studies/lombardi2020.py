@@ -14,8 +14,10 @@ from neurosim.stats.duration_laws import fit_weibull
 from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
 from neurosim.tables import subject_means
 
-# Figures 14 and 15: Δ is five windows of 2 s, and a group is six rats of 48 h.
-WINDOW_S, COARSE_GRAIN, GROUP_S = 2.0, 5, 6 * 48 * 3600.0
+# Figures 14 and 15: Δ is five windows of 2 s.
+WINDOW_S, COARSE_GRAIN = 2.0, 5
+# Five times the paper's six rats of 48 h, so that a shape's sampling error is small beside the rule's 5 %.
+SIMULATED_S = 5 * 6 * 48 * 3600.0
 PAIRINGS = {"model": "rank", "random pairing": "random"}
 _TAIL = 10
 TESTED_METRICS = (
@@ -39,7 +41,7 @@ def simulate_coarse_bursts(seed: int) -> dict[tuple[str, str, str], np.ndarray]:
     for group in PAPER_FITS:
         for name, pairing in PAIRINGS.items():
             parameters = BurstParameters(group=group, pairing=pairing, window_s=WINDOW_S, coarse_grain=COARSE_GRAIN)
-            is_theta = draw(parameters, GROUP_S, seed).ratio > 1
+            is_theta = draw(parameters, SIMULATED_S, seed).ratio > 1
             # The runs at the two ends are cut short, and are left out.
             starts = np.flatnonzero(np.diff(is_theta)) + 1
             lengths, kinds = np.diff(starts), is_theta[starts[:-1]]
@@ -52,17 +54,30 @@ def random_pairing(evidence: Evidence, group: str, kind: str) -> Measurement:
     if (group, "random pairing", kind) not in evidence.coarse_bursts:
         raise NotTestable("the model was not run", "simulation")
     random, coupled = (evidence.coarse_bursts[group, name, kind] for name in ("random pairing", "model"))
-    shape, exponential_tail = _shape(random), (1 - 1 / random.mean()) ** (_TAIL - 1)
+    fit, exponential_tail = fit_weibull(np.bincount(random)), (1 - 1 / random.mean()) ** (_TAIL - 1)
     text = (
-        f"shape {shape:.2f}; {np.mean(random >= _TAIL):.2%} last {_TAIL} Δ or more, against {exponential_tail:.2%} for "
-        f"an exponential of that mean. With anti-correlation: {_shape(coupled):.2f} and {np.mean(coupled >= _TAIL):.2%}"
+        f"shape {fit.shape:.3f} (standard error {fit.shape * fit.log_shape_error:.3f}); "
+        f"{np.mean(random >= _TAIL):.2%} last {_TAIL} Δ or more, against {exponential_tail:.2%} for an exponential of "
+        f"that mean. With anti-correlation: {fit_weibull(np.bincount(coupled)).shape:.3f} and "
+        f"{np.mean(coupled >= _TAIL):.2%}"
     )
-    data = f"simulation: {len(random):,} bursts in {GROUP_S / 3600:g} h, Δ = {COARSE_GRAIN} windows of {WINDOW_S:g} s"
-    return Measurement(data, text, shape)
+    data = f"simulation: {len(random):,} bursts in {SIMULATED_S / 3600:,.0f} h, Δ = {COARSE_GRAIN} windows of {WINDOW_S:g} s"
+    return Measurement(data, text, fit.shape)
 
 
-def _shape(durations: np.ndarray) -> float:
-    return fit_weibull(np.bincount(durations)).shape
+def random_pairing_finding(evidence: Evidence) -> str:
+    def shapes(pairing: str) -> str:
+        theta, delta = (
+            fit_weibull(np.bincount(evidence.coarse_bursts["control", pairing, kind])).shape
+            for kind in ("theta", "delta")
+        )
+        return f"{theta:.2f} for θ and {delta:.2f} for δ"
+
+    return (
+        "Lombardi et al. say that random pairing makes coarse-grained durations exponential, which is a Weibull shape "
+        f"of 1. Simulated with their control rats' fits, it is {shapes('random pairing')}; with anti-correlated "
+        f"pairing, {shapes('model')}."
+    )
 
 
 def needs_rats(evidence: Evidence, metric: str = "", period: str = "") -> Measurement:

@@ -11,6 +11,7 @@ import pandas as pd
 from neurosim.errors import InputError, RunError
 from neurosim.io.atlas import Atlas, is_atlas
 from neurosim.io.atlas_table import read_atlas_table
+from neurosim.io.burst_sides import side_tables
 from neurosim.io.cohort import Entry, is_manifest, read_manifest_table, scan_folder
 from neurosim.io.csv_files import write_csv
 from neurosim.io.folder import MANIFEST, read_manifest
@@ -39,6 +40,8 @@ class Analysis(Outcome):
         curves: Spectra, DFA curves and avalanche distributions, as in `curves.csv`.
         like_atlas: The metrics after the atlas's filter and at its rate, if they were computed.
         bursts: Each θ and δ burst, as in `bursts.csv`, if they were analysed.
+        burst_sides: The bursts of the recording or of each pooled group, and of the models fitted to them.
+        burst_tests: Between groups, and between dark and light, as in `burst_tests.csv`.
         understood: Per recording, its channels, units, gaps, stages and rejected time.
     """
 
@@ -46,6 +49,8 @@ class Analysis(Outcome):
     curves: pd.DataFrame
     like_atlas: pd.DataFrame
     bursts: pd.DataFrame
+    burst_sides: dict[str, Results]
+    burst_tests: pd.DataFrame | None
     understood: list[dict[str, Any]]
     sampling_rates_hz: list[float]
     _read_epochs: Callable[[], pd.DataFrame]
@@ -137,7 +142,8 @@ def _analyze_one(asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signal
         scored = (span.start for span in first.stages if span.stage) if first else iter(())
         piece = excerpt(first, channels=8, start=next(scored, 0)) if first else None
         found = Analysed(source.name, reading.results, [reading.understood], reading.like_atlas, piece)
-        found.burst_models = _burst_models(reading, config)
+        if len(reading.results.ratios):
+            _add_burst_sides(found, {"": [reading.results]}, config)
         return _finish(output, found, lambda: iter([reading.results.epochs]), [reading.bursts])
 
 
@@ -180,15 +186,12 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
     with open_output("analyze", config, save=save, inputs=inputs, resumable=True) as output:
         reused = cohort.run(output.points)
         parts, twins, understood, bursts = [], [], [], []
-        models: dict[str, list[Results]] = {}
+        animals: dict[str, list[Results]] = {}
         for entry, reading in cohort.readings():
             own, name = reading.results, entry.file.name
             bursts.append(labelled(reading.bursts, entry).assign(file=name))
-            for side, model in _burst_models(reading, config).items():
-                metrics, curves = (
-                    labelled(t.assign(subject=entry.subject), entry) for t in (model.metrics, model.curves)
-                )
-                models.setdefault(side, []).append(Results(metrics, curves))
+            if len(own.ratios):
+                animals.setdefault(entry.group, []).append(replace(own, epochs=own.epochs.iloc[:0]))
             warnings = [text if name in text else f"{name}: {text}" for text in own.warnings]
             parts.append(Results(weighted(own.metrics, entry, reading), labelled(own.curves, entry), warnings))
             twins.append(weighted(reading.like_atlas, entry, reading))
@@ -201,24 +204,19 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
         results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings
         like_atlas = pool_recordings(stack(twins, [*METRIC_COLUMNS, "minutes"]))
         found = Analysed(path.resolve().name, results, understood, like_atlas, failures=failures, reused=reused)
-        found.burst_models = {side: Results.join(own) for side, own in models.items()}
+        if animals:
+            _add_burst_sides(found, animals, config)
         return _finish(output, found, epochs, bursts)
 
 
-def _burst_models(reading: Reading, config: AnalyzeConfig) -> dict[str, Results]:
-    """The burst model, fitted to the channel whose curves are drawn. If it cannot be, the reading gets a warning."""
-    if reading.bursts.empty:
-        return {}
-    from neurosim.workflows.burst_model import models_like
+def _add_burst_sides(found: Analysed, animals: Mapping[str, Sequence[Results]], config: AnalyzeConfig) -> None:
+    """Pool each group's recordings, fit the burst model to them, and test between groups."""
+    from neurosim.studies.lombardi2020 import group_tests
+    from neurosim.workflows.burst_sides import burst_sides
 
-    first, results = reading.bursts.iloc[0], reading.results
-    own = replace(results, metrics=results.metrics[results.metrics["channel"] == first["channel"]])
-    bursts = reading.bursts[reading.bursts["channel"] == first["channel"]]
-    try:
-        return models_like(own, bursts, float(first["duration_s"] / first["windows"]), config.bursts, config.seed)
-    except InputError as error:
-        results.warnings.append(f"The burst model is not fitted. {error}")
-        return {}
+    found.burst_pools, found.burst_models, warnings = burst_sides(animals, config.bursts, config.seed)
+    found.burst_tests = group_tests(found.results.metrics, config.seed)
+    found.results.warnings += warnings
 
 
 def _finish(
@@ -228,6 +226,8 @@ def _finish(
     tables = {"metrics.csv": results.metrics, "curves.csv": results.curves}
     if len(every_burst):
         tables["bursts.csv"] = every_burst
+    sides = found.burst_pools | found.burst_models
+    tables |= side_tables(sides, found.burst_tests)
     patients = None
     if len(found.like_atlas):
         tables[LIKE_ATLAS], patients = found.like_atlas, subject_means(read_atlas_table()[0])
@@ -245,6 +245,8 @@ def _finish(
         curves=results.curves,
         like_atlas=found.like_atlas,
         bursts=every_burst,
+        burst_sides=sides,
+        burst_tests=found.burst_tests,
         understood=found.understood,
         sampling_rates_hz=rates,
         failed=len(failed),

@@ -1,7 +1,7 @@
 """`validate`: simulate each state, analyse it as the atlas is analysed, and set the two side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,13 +26,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from neurosim.io.atlas import Atlas
+    from neurosim.workflows.rodents import BurstStudy
 
 
 @dataclass(kw_only=True, repr=False)
 class Validation(Outcome):
     """
     Attributes:
-        metrics: The patients' and the model's values, as in `metrics.csv`.
+        metrics: The patients', the model's and any rodents' values, as in `metrics.csv`.
         distances: Per state and metric, the model's difference from the patients, as in `distances.csv`.
         claims: The ledger, as in `claims.csv`.
     """
@@ -54,6 +55,11 @@ def validate(
     seed: int = 0,
     seeds: int = 8,
     signal: Mapping[str, Any] | None = None,
+    rodent: str | Path | None = None,
+    rodent_hypnogram: str | Path | None = None,
+    lights_on: str | None = None,
+    bursts: Mapping[str, Any] | None = None,
+    only: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Validation:
@@ -63,6 +69,9 @@ def validate(
         atlas: The atlas's folder. Without it, this project's stored results on the atlas are used.
         preset: A fitted one is shown beside the published one that it started from.
         seeds: How many runs of each state, with seeds from `seed` upwards.
+        rodent: A recording, a table of band power, a cohort or an analysed folder, to fit the burst model to.
+        rodent_hypnogram, lights_on, bursts: For `rodent`, as in `analyze`.
+        only: "atlas" or "bursts" leaves out the other part.
         out: A folder for the result files.
 
     The other arguments are those of `simulate`, and hold for every state.
@@ -71,6 +80,8 @@ def validate(
 
 
 def perform(config: ValidateConfig, *, save: bool = False, connectome: object = None) -> Validation:
+    if config.only == "bursts":
+        return _validate_bursts(config, save)
     presets = [load_preset(config.preset)]
     if presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
         presets.append(load_preset(presets[0].fit["base"]))
@@ -84,23 +95,49 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     check_like_atlas(plans[0][0])
 
     from neurosim.io.atlas import Atlas
+    from neurosim.workflows.rodents import BurstStudy, rodent_files, study_bursts
 
+    files += rodent_files(config)
     atlas = Atlas(Path(config.atlas).expanduser()) if config.atlas else None
     inputs, identity = files + (atlas.files if atlas else []), [plan.identity() for own in plans for plan in own]
     with open_output("validate", config, save=save, inputs=inputs, identity=identity) as output:
-        return _validate(config, presets, plans, atlas, output)
+        bursts = BurstStudy() if config.only else study_bursts(config)
+        return _validate(config, presets, plans, atlas, bursts, output)
+
+
+def _validate_bursts(config: ValidateConfig, save: bool) -> Validation:
+    from neurosim.report.validation import burst_study_page
+    from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
+    from neurosim.tables import stack
+    from neurosim.workflows.rodents import rodent_files, study_bursts
+
+    with open_output("validate", config, save=save, inputs=rodent_files(config)) as output:
+        study = study_bursts(config)
+        claims, metrics = judge_claims(study.evidence, ["lombardi2020"]), study.evidence.animals
+        page = burst_study_page(study.findings, study.sections, claims, study.warnings, output.settings)
+        tables = {"claims.csv": claims[CLAIM_COLUMNS], **study.tables} | (
+            {"metrics.csv": metrics} if len(metrics) else {}
+        )
+        outcome = output.finish(page, tables)
+    return Validation(
+        metrics=metrics, distances=stack([], []), claims=claims[CLAIM_COLUMNS], failed=study.failed, **outcome
+    )
 
 
 def _validate(
-    config: ValidateConfig, presets: list[Preset], plans: list[list[Plan]], atlas: "Atlas | None", output: Output
+    config: ValidateConfig,
+    presets: list[Preset],
+    plans: list[list[Plan]],
+    atlas: "Atlas | None",
+    bursts: "BurstStudy",
+    output: Output,
 ) -> Validation:
     import pandas as pd
 
     from neurosim.report.validation import Side, validation_page
     from neurosim.studies.atlas_match import match_table
-    from neurosim.studies.claims import Evidence
     from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
-    from neurosim.tables import subject_means, summarise_curves
+    from neurosim.tables import stack, subject_means, summarise_curves
     from neurosim.workflows.execute import run_plans
     from neurosim.workflows.reference import load_reference
 
@@ -129,21 +166,24 @@ def _validate(
         metrics.append(results.metrics)
         warnings += results.warnings
 
-    claims = judge_claims(Evidence(reference.metrics, "MNI atlas" if atlas else "MNI atlas (stored results)"))
-    page = validation_page(patients, sides, matches, claims, warnings, output.settings)
+    name = "MNI atlas" if atlas else "MNI atlas (stored results)"
+    claims = judge_claims(replace(bursts.evidence, atlas=reference.metrics, atlas_name=name))
+    page = validation_page(
+        patients, sides, matches, claims, warnings + bursts.warnings, output.settings, bursts.findings, bursts.sections
+    )
     tables = {
-        "metrics": pd.concat(metrics, ignore_index=True),
+        "metrics": stack([*metrics, bursts.evidence.animals], []),
         "distances": pd.concat(matches.values(), ignore_index=True),
         "claims": claims[CLAIM_COLUMNS],
     }
     outcome = output.finish(
         page,
-        {f"{name}.csv": table for name, table in tables.items()},
+        {f"{name}.csv": table for name, table in tables.items()} | bursts.tables,
         parameters={own[0].preset: {plan.state: plan.parameters for plan in own} for own in plans},
         signal={own[0].preset: own[0].signal for own in plans},
         held_out=sides[0].held_out,
     )
-    return Validation(**tables, **outcome)
+    return Validation(**tables, failed=bursts.failed, **outcome)
 
 
 def _states_of(preset: Preset) -> list[str]:

@@ -67,6 +67,28 @@ def _joined(power: BandPower, epochs: int) -> BandPower:
     return replace(power, theta=theta, delta=delta, window_s=power.window_s * epochs, stages=stages)
 
 
+def _periods(bursts: pd.DataFrame, power: BandPower, lights_on_s: float | None, light_hours: float) -> np.ndarray:
+    """Dark or light. As in the metrics, a burst that touches a change of the lights belongs to neither."""
+    if lights_on_s is None or power.start_of_day_s is None:
+        return np.full(len(bursts), "")
+    onsets = bursts["onset_s"].to_numpy(float) + power.start_of_day_s - lights_on_s
+    before, after = (
+        np.mod(seconds, 86_400) < 3600 * light_hours
+        for seconds in (onsets - power.window_s / 2, onsets + bursts["duration_s"].to_numpy(float) + power.window_s / 2)
+    )
+    return np.where(before == after, np.where(before, "light", "dark"), "")
+
+
+def _ratios(powers: Sequence[BandPower], lights_on_s: float | None) -> pd.DataFrame:
+    main = powers[0]
+    start_s = np.nan if main.start_of_day_s is None or lights_on_s is None else main.start_of_day_s - lights_on_s
+    tables = [
+        pd.DataFrame({"window_s": own.window_s, "ratio": own.ratio, "stage": "" if own.stages is None else own.stages})
+        for own in powers
+    ]
+    return pd.concat(tables, ignore_index=True).assign(channel=main.channel, zeitgeber_start_s=start_s)
+
+
 def _analyze(
     channels: Sequence[_Channel], settings: BurstSettings, seed: int, lights_on_s: float | None, advance: Advance
 ) -> tuple[Results, pd.DataFrame]:
@@ -84,14 +106,16 @@ def _analyze(
         else:
             results = analyze_bursts(channel.powers, settings, seed, lights_on_s)
             if drawn is None:
-                drawn = main.channel
+                drawn, results.ratios = main.channel, _ratios(channel.powers, lights_on_s)
             else:
                 results.curves = results.curves.iloc[:0]
                 warnings.append(f"The burst curves and the fitted model are those of {drawn}; channels= picks another.")
             parts.append(results)
             bursts = find_bursts(main, settings.threshold)
             bursts = bursts.assign(source=main.source, subject=main.subject, channel=main.channel)
-            tables.append(bursts.assign(duration_s=bursts["windows"] * main.window_s)[BURST_COLUMNS])
+            bursts["duration_s"] = bursts["windows"] * main.window_s
+            bursts["period"] = _periods(bursts, main, lights_on_s, settings.light_hours)
+            tables.append(bursts[BURST_COLUMNS])
         parts.append(Results(pd.DataFrame(rows, columns=METRIC_COLUMNS), warnings=warnings))
         advance(1 / len(channels))
     return Results.join(parts), stack(tables, BURST_COLUMNS)

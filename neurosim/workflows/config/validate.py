@@ -1,8 +1,10 @@
 """The keys of `validate`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from neurosim.checks import check_number
+from neurosim.analysis.bursts.settings import BurstSettings
+from neurosim.checks import check_choice, check_number
+from neurosim.errors import InputError
 from neurosim.workflows.config.base import MAX_SEED, ModelConfig, OutputConfig
 from neurosim.workflows.config.models import MODELS
 
@@ -12,6 +14,11 @@ class ValidateConfig(OutputConfig, ModelConfig):
     atlas: str | None = None
     seed: int = 0
     seeds: int = 8
+    rodent: str | None = None
+    rodent_hypnogram: str | None = None
+    lights_on: str | None = None
+    bursts: BurstSettings = field(default_factory=BurstSettings)
+    only: str | None = None
 
     def __post_init__(self) -> None:
         self.require_model("validate", [name for name, model in MODELS.items() if model.stream])
@@ -19,3 +26,11 @@ class ValidateConfig(OutputConfig, ModelConfig):
         check_number("duration_s", self.duration_s, 10, 3600, "s")
         check_number("seeds", self.seeds, 1, 1000, whole=True)
         check_number("seed", self.seed, 0, MAX_SEED - self.seeds, whole=True)
+        if self.only is not None:
+            check_choice("only", self.only, ["atlas", "bursts"])
+        if (self.only == "atlas" and self.rodent) or (self.only == "bursts" and self.atlas):
+            unused = "rodent" if self.only == "atlas" else "atlas"
+            raise InputError(f"only={self.only} would not use {unused}=. Leave one of them out.")
+        for key in ("rodent_hypnogram", "lights_on"):
+            if getattr(self, key) and not self.rodent:
+                raise InputError(f"{key}= belongs to a rodent's recording. Give that with rodent=PATH.")
