@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import welch
+from scipy.special import zeta
 from scipy.stats import spearmanr
 
 import neurosim
@@ -45,7 +46,8 @@ def test_reflection_keeps_the_distributions():
     lengths, exponents = np.arange(1, 2001.0), np.arange(2.3, 2.6, 0.001)
     likelihood = -exponents * np.log(theta).mean() - np.log((lengths ** -exponents[:, None]).sum(axis=1))
     assert exponents[likelihood.argmax()] == pytest.approx(2.44, abs=0.02)
-    assert LAWS.theta @ lengths == pytest.approx(2.07, abs=0.005)
+    exact_mean = (zeta(1.44) - zeta(1.44, 2001)) / (zeta(2.44) - zeta(2.44, 2001))
+    assert LAWS.theta @ lengths == pytest.approx(exact_mean)
     assert theta.mean() == pytest.approx(2.07, abs=0.1)
     assert (delta > 10).mean() == pytest.approx(np.exp(-((40 / 22.8) ** 0.64)), abs=0.005)
 
@@ -90,12 +92,17 @@ def test_a_shift_delays_the_bursts():
     assert np.array_equal(powers[0].ratio[1:] > 1, draw(CONTROL, 1200, 0).ratio[:-1] > 1)
 
 
-def test_the_analysis_recovers_the_parameters_from_the_eeg():
-    settings, found = BurstSettings(), []
-    for seed in range(3):
-        (powers,) = band_powers(eeg(12 * 3600, seed), settings)
-        assert np.mean((powers[0].ratio > 1) == (draw(CONTROL, 12 * 3600, seed).ratio > 1)) > 0.999
-        found.append(analyze_bursts(powers, settings, seed, full=False).per_subject())
+def test_the_eeg_gives_back_the_bursts_that_were_drawn():
+    (powers,) = band_powers(eeg(6 * 3600), BurstSettings())
+    pd.testing.assert_frame_equal(find_bursts(powers[0]), find_bursts(draw(CONTROL, 6 * 3600, 0)))
+
+
+def test_the_analysis_recovers_the_parameters_from_the_drawn_bursts():
+    # The coefficient needs this many hours. benchmarks/burst_recovery.py takes them all through the EEG.
+    found = [
+        analyze_bursts([draw(CONTROL, 48 * 3600, seed)], BurstSettings(), seed, full=False).per_subject()
+        for seed in range(10)
+    ]
     mean = pd.concat(found).mean()
     assert mean["theta_burst_exponent"] == pytest.approx(2.44, abs=0.1)
     assert mean["delta_burst_shape"] == pytest.approx(0.64, abs=0.05)
