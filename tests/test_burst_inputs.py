@@ -172,3 +172,5 @@ def test_one_bad_animal_costs_the_cohort_nothing(tmp_path):
     counts = result.metrics.query("state == '' and metric == 'theta_burst_count'").set_index("subject")["value"]
     saved = pd.read_csv(tmp_path / "out/bursts.csv").query("kind == 'theta'")
     assert saved.groupby("subject").size().to_dict() == counts[["a", "b"]].to_dict()
+    dark = result.metrics.query("state == 'dark' and metric == 'theta_burst_count' and subject == 'a'")["value"]
+    assert len(saved.query("subject == 'a' and period == 'dark'")) == dark.item() > 0

@@ -15,7 +15,7 @@ class BurstSettings:
         use_artefact_marks: Whether epochs that were scored as artefacts split the record.
         remove_artefacts: Whether the paper's two-threshold rule is applied to an EEG.
         artefact_sd, artefact_extent_sd: Its thresholds, which find an artefact and its extent.
-        max_artefact_share: An EEG with this share of artefact, or more, is excluded.
+        max_artefact_share: A channel with more than this share of artefact is excluded.
     """
 
     threshold: float = 1.0
