@@ -69,7 +69,7 @@ class ModelConfig:
         check_choice("model", self.model_name, MODELS)
         model = MODELS[self.model_name]
         check_keys(self.model, ["name", *keys_of(model.parameters)], "model.")
-        defaults = {spec.name: {} if spec.default is MISSING else spec.default for spec in fields(self)}
+        defaults: dict[str, Any] = {s.name: {} if s.default is MISSING else s.default for s in fields(self)}
         changed = [key for key in model.unused_keys if key in defaults and getattr(self, key) != defaults[key]]
         refuse_unused(self.model_name, changed)
         if self.duration_s is None:
