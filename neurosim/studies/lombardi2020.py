@@ -61,7 +61,8 @@ def random_pairing(evidence: Evidence, group: str, kind: str) -> Measurement:
         f"that mean. With anti-correlation: {fit_weibull(np.bincount(coupled)).shape:.3f} and "
         f"{np.mean(coupled >= _TAIL):.2%}"
     )
-    data = f"simulation: {len(random):,} bursts in {SIMULATED_S / 3600:,.0f} h, Δ = {COARSE_GRAIN} windows of {WINDOW_S:g} s"
+    settings = f"{SIMULATED_S / 3600:,.0f} h, Δ = {COARSE_GRAIN} windows of {WINDOW_S:g} s"
+    data = f"simulation: {len(random):,} bursts in {settings}"
     return Measurement(data, text, fit.shape)
 
 
