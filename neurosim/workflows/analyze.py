@@ -174,7 +174,10 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
         return table.assign(group=entry.group) if has_groups else table
 
     def weighted(table: pd.DataFrame, entry: Entry, reading: Reading) -> pd.DataFrame:
-        return labelled(table, entry).assign(minutes=table["state"].map(reading.understood["minutes"]))
+        # Bursts belong to no stage, and weigh as much as the whole recording.
+        minutes, of_bursts = reading.understood["minutes"], table["metric"].astype(str).str.contains("burst_|^quiet_")
+        weights = table["state"].map(minutes).mask(of_bursts, sum(minutes.values()))
+        return labelled(table, entry).assign(minutes=weights)
 
     def epochs() -> Iterator[pd.DataFrame]:
         lights = ["zeitgeber_h"] * bool(config.lights_on or any("lights_on" in entry.keys for entry in entries))

@@ -30,7 +30,7 @@ _DEPENDENTS = {
     "dfa": ("dfa",),
     "higuchi": ("higuchi",),
     "avalanches": ("avalanche_",),
-    "bursts": ("burst_", "theta_burst_", "delta_burst_"),
+    "bursts": ("burst_", "theta_burst_", "delta_burst_", "quiet_"),
 }
 _DEPENDENTS["signal"] = tuple(prefix for prefixes in _DEPENDENTS.values() for prefix in prefixes)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -57,9 +58,9 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
         if not (own := [name for name in per_state if name != "avalanches" or rank == 0]):
             continue
         settings = replace(config, analyses=own)
-        per_epoch = (
-            {"mean": rank == 0, "channels": "channels", "none": False}[config.epochs] if source.hypnogram else False
-        )
+        per_epoch: bool | Literal["channels"] = False
+        if source.hypnogram:
+            per_epoch = "channels" if config.epochs == "channels" else config.epochs == "mean" and rank == 0
         parts.append(analyze_recording(recording, settings, lambda done: advance(done * share), epochs=per_epoch))
         if wants_twin and recording.fs_hz >= _ATLAS.fs_hz:
             twin = recording.filtered(_ATLAS.low_hz, _ATLAS.high_hz, _ATLAS.fs_hz)
