@@ -123,12 +123,17 @@ def _plots(sides: Sequence[Side]) -> list[Plot]:
         ),
         (
             "windows",
-            has("theta_window"),
+            recorded and has("theta_window"),
             lambda sides: figures.collapse(sides, "window"),
             "Over window lengths w (figure 7). Each side is rescaled with its own exponent.",
         ),
         ("quiet", has("quiet"), figures.quiet_times, "Time between θ bursts that are longer than D0 (figure 10)."),
-        ("dfa", has("delta_dfa"), figures.fluctuations, "DFA of durations (figure 11); a slope of 0.5 is no memory."),
+        (
+            "dfa",
+            has("delta_dfa"),
+            figures.fluctuations,
+            "DFA of durations (figure 11); a slope of 0.5 is no memory. A period with too few bursts has no markers.",
+        ),
         (
             "coupling",
             has("coupling"),
@@ -136,7 +141,12 @@ def _plots(sides: Sequence[Side]) -> list[Plot]:
             "Coupling of neighbours (figure 12); rank 0.5 is none. Recordings' bars are filled, the model's hollow "
             "and those of random pairing hatched. Grey: the surrogates' mean ± SD.",
         ),
-        ("conditional", has("conditional"), figures.conditional, "δ durations after longer θ bursts (figure 13)."),
+        (
+            "conditional",
+            recorded and has("conditional"),
+            figures.conditional,
+            "δ durations after longer θ bursts (figure 13).",
+        ),
         (
             "coarse",
             has("theta_coarse"),
@@ -154,7 +164,8 @@ def _recording_findings(side: Side, sides: Sequence[Side], named: bool) -> list[
     whose = f" of {side.name}" if named else ""
     counts = in_words([f"{_cell(side, f'{kind}_burst_count')} {letter}" for kind, letter in LETTERS.items()])
     fits = listed(_PER_ANIMAL[:4]) or "too few for a fit"
-    findings = [f"Bursts{whose}: {counts}; {fits}."]
+    is_binned = side.value("delta_burst_shape") == side.value("delta_burst_shape_binned")
+    findings = [f"Bursts{whose}: {counts}; {fits}." + " The fits are log-binned, as in the paper." * bool(is_binned)]
     best = [f"the {law} for {letter}" for kind, letter in LETTERS.items() if (law := _best_law(side, kind))]
     if best:
         findings.append(f"Of {len(_LAWS)} candidate laws{whose}, the best by AIC: {in_words(best)}.")
@@ -200,7 +211,10 @@ def _quantities(sides: Sequence[Side]) -> Table:
     filled = (frame[list(columns)] != "–").any(axis=1)
     if len({bool(side.line) for side in sides}) > 1:
         frame["For the model"] = [role for _, role in _QUANTITIES.values()]
-    caption = "In brackets: the 95 % interval, which takes bursts as independent, or p against shuffled durations."
+    caption = (
+        "In brackets: the 95 % interval, which takes bursts as independent, or p against shuffled durations, which "
+        "cannot fall below 1 / (bursts.surrogates + 1)."
+    )
     return Table(frame[filled], caption)
 
 

@@ -55,7 +55,7 @@ def rodent_files(config: ValidateConfig) -> list[Path]:
     elif path.is_dir() or is_manifest(path):
         entries, _ = scan_folder(path, scores) if path.is_dir() else read_manifest_table(path)
         files = [path, *(entry.file for entry in entries)]
-        files += [Path(entry.keys["hypnogram"]) for entry in entries if entry.keys.get("hypnogram")]
+        files += [Path(str(entry.keys["hypnogram"])) for entry in entries if entry.keys.get("hypnogram")]
     else:
         files = [path]
     return [file for file in [*files, scores] if file and file.is_file()]
