@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc, erfc, gammainc, gammaincc, zeta
 
-from neurosim.stats.power_law import _lognormal_log_likelihoods, fit_power_law
+from neurosim.stats.power_law import fit_power_law, lognormal_log_likelihoods
 
 # Each law's number of free parameters.
 LAWS = {"power_law": 1, "cut_off_power_law": 2, "weibull": 2, "exponential": 1, "lognormal": 2}
@@ -82,7 +82,7 @@ def fit_laws(counts: np.ndarray, xmin: int) -> dict[str, np.ndarray]:
     if np.isfinite(exponent):
         fitted["power_law"] = -exponent * np.log(values) - np.log(zeta(exponent, xmin))
     with np.errstate(all="ignore"):
-        lognormal = _lognormal_log_likelihoods(np.repeat(values, weights), xmin)
+        lognormal = lognormal_log_likelihoods(np.repeat(values, weights), xmin)
     if lognormal is not None:
         fitted["lognormal"] = lognormal[np.cumsum(weights) - 1]
     return fitted

@@ -76,7 +76,7 @@ def likelihood_ratio(counts: np.ndarray, xmin: int, alternative: str) -> tuple[f
             verbose=0,
         )
         if alternative == "lognormal":
-            lognormal = _lognormal_log_likelihoods(sample, xmin)
+            lognormal = lognormal_log_likelihoods(sample, xmin)
             if lognormal is None:
                 return np.nan, np.nan
             ratio, p = powerlaw.loglikelihood_ratio(
@@ -87,7 +87,7 @@ def likelihood_ratio(counts: np.ndarray, xmin: int, alternative: str) -> tuple[f
     return float(ratio), float(p)
 
 
-def _lognormal_log_likelihoods(sample: np.ndarray, xmin: int) -> np.ndarray | None:
+def lognormal_log_likelihoods(sample: np.ndarray, xmin: int) -> np.ndarray | None:
     """Each value's log probability under the best lognormal, rounded to whole numbers and cut at `xmin`.
 
     `powerlaw`'s own fit fails for wide lognormals, and can then give a ratio of the wrong sign.

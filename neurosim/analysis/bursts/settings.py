@@ -32,7 +32,7 @@ class BurstSettings:
     max_artefact_share: float = 0.1
 
     def __post_init__(self) -> None:
-        check_number("bursts.threshold", self.threshold, 1e-3, 1000)
+        check_number("bursts.threshold", self.threshold, 1, 1000)
         check_number("bursts.window_s", self.window_s, 0.5, 600, "s")
         check_number("bursts.xmin", self.xmin, 1, 1000, "windows", whole=True)
         check_choice("bursts.fit", self.fit, ["likelihood", "binned"])
