@@ -82,7 +82,7 @@ class _Epochs:
             for value in begin(name, self._settings, self._blank).finish().values:
                 own = places if per_channel and np.ndim(value.value) else [("", "")]
                 self._place[value.metric] = slice(len(self._columns), len(self._columns) + len(own))
-                self._columns += [(*place, value.metric) for place in own]
+                self._columns += [(region, channel, value.metric) for region, channel in own]
         self._values = np.full((len(epochs), len(self._columns)), np.nan)
         self._notes = np.full(self._values.shape, "", object)
 

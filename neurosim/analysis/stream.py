@@ -90,7 +90,8 @@ class Reader:
     def __init__(self, recording: Recording) -> None:
         self.recording, self.channels = recording, len(recording.channels)
         self.block_samples = max(BLOCK_VALUES // self.channels, 1)
-        rows = {None: -1, **{name: row for row, name in enumerate(recording.names)}}
+        rows: dict[str | None, int] = {None: -1}
+        rows.update((name, row) for row, name in enumerate(recording.names))
         bad = sorted((span for span in recording.bad if span.start < span.stop), key=lambda span: span.start)
         self._spans = np.array([(span.start, span.stop, rows[span.channel]) for span in bad], int).reshape(-1, 3)
         self._reasons = [span.reason for span in bad]

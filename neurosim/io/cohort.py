@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from neurosim.errors import InputError
 from neurosim.io import bids
@@ -43,7 +44,7 @@ class Entry:
     file: Path
     subject: str
     group: str = ""
-    keys: dict[str, object] = field(default_factory=dict)
+    keys: dict[str, Any] = field(default_factory=dict)
     problem: str = ""
 
 

@@ -174,7 +174,7 @@ def _recording_findings(side: Side, sides: Sequence[Side], named: bool) -> list[
         return findings
     outcomes = []
     for metric in ("theta_burst_dfa", "delta_burst_dfa"):
-        chance = _CHANCE_SD * np.hypot(*(one.value(f"{metric}_shuffled_sd") for one in (side, model)))
+        chance = _CHANCE_SD * np.hypot(side.value(f"{metric}_shuffled_sd"), model.value(f"{metric}_shuffled_sd"))
         if np.isfinite(chance):
             word = "misses" if abs(side.value(metric) - model.value(metric)) > chance else "agrees with"
             outcomes.append(

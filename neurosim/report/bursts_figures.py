@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ class Side:
     """One sample of bursts. `line` is a model's style, and empty for a recording."""
 
     name: str
-    line: str
+    line: Any
     colour: str
     values: Mapping[tuple[str, str], float]
     curves: Mapping[tuple[str, str], pd.Series]
@@ -245,7 +246,7 @@ def _label(panel: Axes, x: str, y: str, title: str = "", log: str = "xy") -> Non
         panel.text(0.5, 0.5, "too few bursts", color=GREY, ha="center", transform=panel.transAxes)
 
 
-def _finish(figure: Figure, sides: Sequence[Side], guides: Mapping[str, str] | None = None) -> Figure:
+def _finish(figure: Figure, sides: Sequence[Side], guides: Mapping[Any, str] | None = None) -> Figure:
     handles = [
         Line2D([], [], color=s.colour, linestyle=s.line, marker="" if s.line else "o", mfc="white", label=s.name)
         for s in sides

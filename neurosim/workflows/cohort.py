@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -19,7 +20,7 @@ from neurosim.workflows.executor import open_executor
 from neurosim.workflows.reading import read_source
 from neurosim.workflows.sources import input_files, open_source
 
-_LOST = "Every worker that took this recording died, perhaps for lack of memory."
+_LOST: bytes | str = "Every worker that took this recording died, perhaps for lack of memory."
 
 
 @dataclass
@@ -34,7 +35,8 @@ class Cohort:
     """A recording that cannot be read is a failure of its own, and costs no other."""
 
     def __init__(self, entries: list[Entry], config: AnalyzeConfig) -> None:
-        self._executor, self._folder = config.executor, None
+        self._executor = config.executor
+        self._folder: Path | None = None
         self._jobs = [_Job(entry, config, entry.problem) for entry in entries]
         self._memory: dict[str, bytes] = {}
         self.files: list[Path] = []
@@ -75,7 +77,11 @@ class Cohort:
 
     def _prepare(self, job: _Job) -> None:
         try:
-            own = {"input": str(job.entry.file.absolute()), "subject": job.entry.subject, "hypnogram": None}
+            own: dict[str, Any] = {
+                "input": str(job.entry.file.absolute()),
+                "subject": job.entry.subject,
+                "hypnogram": None,
+            }
             job.config = replace(job.config, **(own | job.entry.keys))
             if job.config.hypnogram:
                 job.config = replace(job.config, hypnogram=str(Path(job.config.hypnogram).absolute()))

@@ -191,7 +191,7 @@ class Search:
             for name, (model, _) in zip(self._states, keys, strict=True)
         }
         first = states[self._states[0]]
-        shared = {k: v for k, v in first.items() if all(np.array_equal(s.get(k), v) for s in states.values())}
+        shared = {k: v for k, v in first.items() if all(np.array_equal(s.get(k, ()), v) for s in states.values())}
         return Preset(
             name=hypothesis,
             model=shared,
