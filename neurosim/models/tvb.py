@@ -1,14 +1,54 @@
 """The AdEx mean field as tvb-library runs it (Sanz Leon et al. 2013, Front. Neuroinform. 7:10)."""
 
+import logging
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from neurosim.connectome import Connectome
-from neurosim.models.adex.integrate import INITIAL_ADAPTATION_PA
+from neurosim.models.adex.integrate import INITIAL_ADAPTATION_PA, Samples
 from neurosim.models.adex.parameters import POLYNOMIALS, AdExParameters
+from neurosim.models.adex.stream import check_delays
+from neurosim.models.adex.transfer import Cells, conductances, mean_potential
+from neurosim.models.adex.wiring import wire
 
 _WHOLE_NUMBERS = ("N_tot", "K_ext_e")
+# TVB takes a second or two for this, so progress shows and a run that diverges ends soon.
+_LONGEST_CHUNK_MS = 100
+
+_loading = threading.Lock()
+
+
+def stream(
+    parameters: AdExParameters,
+    connectome: Connectome,
+    *,
+    duration_ms: int,
+    seed: int,
+    ramp_ms: float = 0.0,
+    chunk_ms: int = 5000,
+) -> Iterator[Samples]:
+    """Yield TVB's trajectory from time zero in chunks of at most `chunk_ms`, as `adex.stream` does its own.
+
+    The coupling rises over `ramp_ms` in the same stairs as there, so without noise the two agree throughout.
+    """
+    check_delays(parameters, connectome)
+    simulator, values = build_simulator(parameters, connectome, seed=seed), parameters.per_region(connectome.labels)
+    steps_per_ms, chunk_ms = parameters.steps_per_ms, min(chunk_ms, _LONGEST_CHUNK_MS)
+    stair_ms = wire(connectome, parameters.conduction_speed, steps_per_ms, "float32").block_steps // steps_per_ms
+    for start in range(0, duration_ms, chunk_ms):
+        means = []
+        for now in range(start, min(start + chunk_ms, duration_ms)):
+            simulator.coupling.a = np.array([min((now - now % stair_ms + 1) / max(ramp_ms, 1), 1)])
+            rate_e, rate_i, adaptation, noise, coupled = _steps(simulator, steps_per_ms)
+            external = np.maximum((values["drive"] + values["weight_noise"] * noise) / 1000 + coupled, 0)
+            means.append(np.mean([rate_e, rate_i, adaptation, external], axis=1))
+        yield _samples(values, *np.stack(means, axis=1))
 
 
 def build_simulator(
@@ -19,6 +59,7 @@ def build_simulator(
     The papers ran the second-order model. TVB's first order clips the noise before it adds the drive, so it
     is the same model only without noise. TVB draws its own noise, and always computes in float64.
     """
+    _load_quietly()
     from tvb.simulator import coupling, integrators, monitors, noise, simulator
     from tvb.simulator.models import zerlaut
 
@@ -29,7 +70,9 @@ def build_simulator(
     values["weight_noise"] = values["weight_noise"] / 1000
     values |= {name: np.rint(values[name]).astype(np.int64) for name in _WHOLE_NUMBERS}
     kind = zerlaut.ZerlautAdaptationSecondOrder if second_order else zerlaut.ZerlautAdaptationFirstOrder
-    model = kind(variables_of_interest=("E", "I", "W_e"), **{name: _compact(v) for name, v in values.items()})
+    model = kind(
+        variables_of_interest=("E", "I", "W_e", "ou_drift"), **{name: _compact(v) for name, v in values.items()}
+    )
 
     names = np.array(model.state_variables)
     if values["weight_noise"].any():
@@ -47,10 +90,10 @@ def build_simulator(
         conduction_speed=float(parameters.conduction_speed),
         coupling=coupling.Linear(a=np.array([1.0])),
         integrator=integrator,
-        monitors=(monitors.TemporalAverage(period=1.0),),
+        monitors=(monitors.Raw(),),
         initial_conditions=history,
     ).configure()
-    # TVB counts the history as steps taken, which would shift the monitor's windows.
+    # TVB counts the history as steps taken, and time starts at zero here.
     built.current_step = 0
     # Set last: with ten regions, `configure` would take the ten coefficients for one per region.
     for name, terms in polynomials.items():
@@ -61,8 +104,51 @@ def build_simulator(
 
 def advance(simulator: Any, duration_ms: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The excitatory and inhibitory rate (Hz) and the adaptation (pA): means over each ms, time × regions."""
-    ((_, states),) = simulator.run(simulation_length=float(duration_ms))
-    return 1000 * states[:, 0, :, 0], 1000 * states[:, 1, :, 0], states[:, 2, :, 0]
+    steps_per_ms = round(1 / simulator.integrator.dt)
+    means = np.stack([_steps(simulator, steps_per_ms).mean(axis=1) for _ in range(duration_ms)], axis=1)
+    return 1000 * means[0], 1000 * means[1], means[2]
+
+
+def _steps(simulator: Any, count: int) -> np.ndarray:
+    """Both rates (kHz), the adaptation, the noise and the coupled input that each step met: 5 × steps × regions."""
+    first, rows = simulator.current_step + 1, []
+    coupled = simulator.coupling(first, simulator.history)
+    # A run that diverges is reported by whoever reads it, and once.
+    with np.errstate(all="ignore"):
+        for following, ((_, state),) in enumerate(simulator(n_steps=count), first + 1):
+            rows.append(np.concatenate([state, coupled])[:, :, 0])
+            coupled = simulator.coupling(following, simulator.history)
+    return np.stack(rows, axis=1)
+
+
+def _samples(values: Mapping[str, Any], rate_e: Any, rate_i: Any, adaptation: Any, external: Any) -> Samples:
+    """TVB does not keep the potential or the currents, so they follow from its state as they do from ours."""
+    cells = Cells.of(values)
+    g_e, g_i = conductances(cells, rate_e, rate_i, external)
+    mu = mean_potential(cells, g_e, g_i, values["E_L_e"], adaptation)
+    current = g_e * (values["E_e"] - mu) + g_i * (mu - values["E_i"])
+    return Samples(1000 * rate_e, 1000 * rate_i, adaptation, mu, current)
+
+
+def _load_quietly() -> None:
+    """Left alone, importing TVB makes ~/.tvb-temp, replaces the caller's log handlers and logs to standard output.
+
+    Its MATLAB profile does none of that. A caller who has loaded TVB already keeps their own profile.
+    """
+    with _loading:
+        if "tvb.basic.logger.builder" in sys.modules:
+            return
+        profile = import_module("tvb.basic.profile").TvbProfile
+        profile.set_profile(profile.MATLAB_PROFILE, run_init=False)
+        logging.getLogger("tvb").setLevel(logging.ERROR)
+        # This profile turns on debug logging for everyone, unless the root logger has a handler.
+        logging.root.addHandler(placeholder := logging.NullHandler())
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                import_module("tvb.simulator.simulator")
+        finally:
+            logging.root.removeHandler(placeholder)
 
 
 def _connectivity(connectome: Connectome, gain: np.ndarray, speed_mm_per_ms: float) -> Any:

@@ -1,11 +1,11 @@
 """Many simulations, each analysed and kept under the hash of all that decides it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -19,7 +19,12 @@ from neurosim.workflows.config.models import workflow_of
 from neurosim.workflows.executor import Executor
 from neurosim.workflows.plans import AnyPlan
 
-_P = TypeVar("_P", bound="Point")
+_P = TypeVar("_P", bound="Keyed")
+
+
+class Keyed(Protocol):
+    @property
+    def key(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -82,10 +87,13 @@ class PointStore:
             ) from None
 
 
-def run_points(points: Iterable[_P], executor: Executor, store: PointStore) -> Iterator[tuple[_P, PointResult]]:
+def run_points(
+    points: Iterable[_P], executor: Executor, store: PointStore, compute: Callable[[Any], PointResult] | None = None
+) -> Iterator[tuple[_P, PointResult]]:
     """Yield the stored points, and then the others as they end, each stored first.
 
     `points` is gone through twice. One that makes its points anew each time is never held in memory.
+    `compute` is for work other than a `Point`.
     """
     if isinstance(points, Iterator):
         points = list(points)
@@ -97,7 +105,7 @@ def run_points(points: Iterable[_P], executor: Executor, store: PointStore) -> I
             yield point, stored
     if not any(missing):
         return
-    for point, result in executor.map(compute_point, compress(points, missing), if_lost=LOST):
+    for point, result in executor.map(compute or compute_point, compress(points, missing), if_lost=LOST):
         if result is not LOST:
             store.put(point.key, result)
         yield point, result

@@ -31,6 +31,7 @@ class Model(NamedTuple):
 
 MODELS = {
     "adex": Model(AdExParameters, stream="neurosim.models.adex.stream"),
+    "tvb": Model(AdExParameters, stream="neurosim.models.tvb"),
     "bursts": Model(BurstParameters, "neurosim.workflows.burst_model", duration_s=86_400.0, unused_keys=NETWORK_KEYS),
 }
 
