@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from neurosim.workflows.gradients import simulator as simulator
     from neurosim.workflows.run import run as run
     from neurosim.workflows.simulate import simulate as simulate
+    from neurosim.workflows.stimulate import stimulate as stimulate
     from neurosim.workflows.sweep import sweep as sweep
+    from neurosim.workflows.transfer import transfer as transfer
     from neurosim.workflows.validate import validate as validate
 
 _HOMES = {
@@ -27,6 +29,8 @@ _HOMES = {
     "sweep": "workflows.sweep",
     "compare": "workflows.compare",
     "fit": "workflows.fit",
+    "transfer": "workflows.transfer",
+    "stimulate": "workflows.stimulate",
     "run": "workflows.run",
     "simulator": "workflows.gradients",
     "Recording": "recording",

@@ -102,6 +102,28 @@ COMMANDS = {
         },
         "neurosim fit out=runs/fit",
     ),
+    "transfer": Command(
+        "Fit the mean field's transfer function to single cells, as a preset for your cell",
+        {
+            "preset=refitted": "gives the cell, the first polynomials and the other keys of the new preset",
+            "model.KEY=VALUE": "E_L_e, E_L_i, tau_e, tau_i, g_L, C_m, Q_e, Q_i, …, in ms, mV, nS and pF",
+            "points=96": "values of b and drive in each of rounds=3",
+            "cells=32": "of each population at each point, counted for duration_s=2",
+        },
+        "neurosim transfer model.tau_i=7 out=runs/propofol",
+    ),
+    "stimulate": Command(
+        "Give pulses to regions, and measure the response's spread and complexity (PCI)",
+        {
+            "conditions=[W,N3]": "states, or '{wake:{state:W},propofol:{b_e:30,tau_i:7}}'; by default state=W alone",
+            "stimulus.regions=[…]": "labels or patterns; by default r_caudalmiddlefrontal",
+            "stimulus.amplitude_hz_per_ms=1": "added to the excitatory rate's slope for stimulus.duration_ms=50",
+            "trials=40": "averaged for one index, over response_ms=300 and against baseline_ms=500",
+            "seeds=8": "sets of trials per condition, over which the tests run",
+            **{key: text for key, text in _MODEL_KEYS.items() if not key.startswith(("duration_s", "signal"))},
+        },
+        "neurosim stimulate preset=sacha2025 'conditions=[W,N3]' stimulus.regions=l_precuneus",
+    ),
     "run": Command(
         "Run a named experiment, your YAML file, or a past run again",
         {

@@ -15,3 +15,5 @@ states:
   REM: {b_e: 43.33}
   N2: {b_e: 81.67}
   N3: {b_e: 120.0}
+transfer_cell: {E_L_e: -64.0, E_L_i: -65.0, E_e: 0.0, E_i: -80.0, C_m: 200.0, g_L: 10.0,
+  Q_e: 1.5, Q_i: 5.0, tau_e: 5.0, tau_i: 5.0}

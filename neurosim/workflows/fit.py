@@ -14,7 +14,7 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.fit import HYPOTHESES, FitConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Preset, load_connectome, load_preset, make_plan, preset_files
+from neurosim.workflows.plans import Preset, fitted_cell, load_connectome, load_preset, make_plan, preset_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,6 +93,8 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
     base = load_preset(config.preset)
     wiring, files = load_connectome(config, connectome)
     files += preset_files(config.preset)
+    for state in base.states:
+        make_plan(config, base, wiring, state, config.seed).parameters.require_first_order("`fit`")
     plan = make_plan(config, base, wiring, next(iter(base.states)), config.seed)
 
     import pandas as pd
@@ -207,4 +209,5 @@ def _described(solution: "Solution", base: Preset, target: "Target") -> Preset:
         solution.preset,
         description=f"a fit to {whom} {target.name}, in which {HYPOTHESES[solution.hypothesis]}",
         fit={"target": target.name, "base": base.name, "held_out": target.held_out},
+        transfer_cell=fitted_cell(solution.preset.model, base),
     )

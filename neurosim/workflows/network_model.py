@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.checks import check_disk
 from neurosim.io.provenance import plain
+from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.progress import track
 from neurosim.workflows.config.base import ModelConfig
 from neurosim.workflows.config.simulate import SimulateConfig
@@ -44,7 +45,7 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
     from neurosim.io.edf_writer import write_edf
     from neurosim.io.netcdf import Variable, read_netcdf, write_netcdf
     from neurosim.models.activity import summarise_activity
-    from neurosim.models.run import VARIABLE_UNITS, Allocate, in_memory
+    from neurosim.models.run import COVARIANCE_UNITS, VARIABLE_UNITS, Allocate, in_memory
     from neurosim.report.simulation import simulation_page
     from neurosim.workflows.execute import memory_bytes, run_model
 
@@ -58,8 +59,9 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
         with track("Simulating", plan.transient_s + plan.duration_s) as advance:
             result = run_model(plan, allocate=allocate, chunk_s=chunk_s, advance=advance)
         results, recording, fs_hz = summarise_activity(result), result.recording, result.variable_fs_hz
-        results.warnings[:0] = plan.connectome.notes
-        variables = {name: Variable(values, VARIABLE_UNITS[name]) for name, values in result.variables.items()}
+        results.warnings[:0] = plan.connectome.notes + departure_warnings(plan.departures)
+        units = VARIABLE_UNITS | COVARIANCE_UNITS
+        variables = {name: Variable(values, units[name]) for name, values in result.variables.items()}
         if folder:
             with track("Writing", 1) as advance:
                 write_netcdf(folder.file("recording.nc"), recording, variables, fs_hz, advance)

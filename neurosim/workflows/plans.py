@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-from neurosim.checks import check_choice, suggest
+from neurosim.checks import check_choice, check_number, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.io.connectome import connectome_files, read_connectome
 from neurosim.io.provenance import digest_arrays, plain
 from neurosim.io.yaml_files import read_yaml
-from neurosim.models.adex.parameters import AdExParameters
+from neurosim.models.adex.fitted_cell import CELL_KEYS, Departures, departures
+from neurosim.models.adex.parameters import POLYNOMIALS, RANGES, UNITS, AdExParameters
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config.base import ModelConfig, build, check_keys, keys_of
@@ -21,7 +23,10 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True)
 class Preset:
-    """The keys that all states share, each state's own, and the signal. `fit` says where a fitted one came from."""
+    """The keys that all states share, each state's own, and the signal.
+
+    `fit` says where a fitted one came from, and `transfer_cell` which cell its polynomials were fitted to.
+    """
 
     name: str
     description: str = ""
@@ -29,6 +34,7 @@ class Preset:
     states: dict[str, dict[str, Any]] = field(default_factory=dict)
     signal: dict[str, Any] = field(default_factory=dict)
     fit: dict[str, Any] = field(default_factory=dict)
+    transfer_cell: dict[str, float] = field(default_factory=dict)
 
 
 def shipped_presets() -> dict[str, Path]:
@@ -60,11 +66,30 @@ def preset_files(name_or_path: str | Mapping[str, Any]) -> list[Path]:
 def _checked(content: dict[str, Any], origin: str) -> Preset:
     preset = build(Preset, content)
     check_keys(preset.fit, ["target", "base", "held_out"], "fit.")
+    check_keys(preset.transfer_cell, list(CELL_KEYS), "transfer_cell.")
+    for key, value in preset.transfer_cell.items():
+        check_number(f"transfer_cell.{key}", value, RANGES[key][0], RANGES[key][1], UNITS[key])
     if not isinstance(preset.states, dict) or not preset.states:
         raise InputError(f"{origin} needs `states:`, with the model's keys for each state.")
     for state, values in preset.states.items():
         check_keys(values, keys_of(AdExParameters), f"states.{state}.")
     return preset
+
+
+def fitted_cell(keys: Mapping[str, Any], preset: Preset) -> dict[str, float]:
+    """The cell behind the polynomials in the model's `keys`, if `preset` or one that ships records it."""
+
+    def polynomials(model: Mapping[str, Any]) -> Any:
+        return plain([model.get(name, getattr(AdExParameters, name)) for name in POLYNOMIALS])
+
+    wanted = polynomials(keys)
+    known = (own for own in (preset, *_shipped()) if own.transfer_cell and polynomials(own.model) == wanted)
+    return next((own.transfer_cell for own in known), {})
+
+
+@cache
+def _shipped() -> list[Preset]:
+    return [load_preset(name) for name in shipped_presets()]
 
 
 class AnyPlan(Protocol):
@@ -94,6 +119,12 @@ class Plan:
     parameters: AdExParameters
     signal: SignalSettings
     connectome: Connectome
+    transfer_cell: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def departures(self) -> Departures:
+        """Where the cell is far from that of the polynomials. Spiking cells use none."""
+        return {} if self.model == "spiking" else departures(self.parameters, self.transfer_cell)
 
     @property
     def source(self) -> str:
@@ -119,6 +150,8 @@ def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state
     check_choice("state", state, preset.states)
     parameters = build(AdExParameters, preset.model | preset.states[state] | config.model_keys, "model.")
     parameters.per_region(connectome.labels)
+    if config.model_name != "adex":
+        parameters.require_first_order(f"model={config.model_name}")
     signal = build(SignalSettings, preset.signal | config.signal, "signal.")
     return Plan(
         config.model_name,
@@ -130,6 +163,7 @@ def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state
         parameters,
         signal,
         connectome,
+        fitted_cell(vars(parameters), preset),
     )
 
 

@@ -16,6 +16,7 @@ from neurosim.checks import check_disk, check_memory
 from neurosim.connectome import Connectome
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.csv_files import write_csv
+from neurosim.models.adex.fitted_cell import Departures, departure_warnings
 from neurosim.progress import track
 from neurosim.studies.sweep import SLOW_WAVE_SILENCE, has_slow_waves, over_seeds, slow_wave_onset, state_distances
 from neurosim.tables import METRIC_COLUMNS, stack, subject_means
@@ -142,9 +143,12 @@ class _Survey:
     unlike: set[str] = field(default_factory=set)
     channels: int = 0
     shortest_s: float = np.inf
+    departures: Departures = field(default_factory=dict)
+    departing: int = 0
 
     def warnings(self) -> list[str]:
-        found = []
+        share = f"At {self.departing:,} of the {len(self.keys):,} points"
+        found = [f"{share}: {warning}" for warning in departure_warnings(self.departures)]
         if self.unlike:
             found.append(
                 f"The settings of {in_words(sorted(self.unlike))} differ from those used on the atlas, so the "
@@ -163,6 +167,8 @@ def _survey(grid: Grid) -> _Survey:
             unlike = _unlike_atlas(point.plan, point.settings)
             survey.keys[row], survey.like_atlas[row] = point.key, not unlike
             survey.unlike |= unlike
+            if far := getattr(point.plan, "departures", None):
+                survey.departures, survey.departing = far, survey.departing + 1
             survey.channels += point.plan.channels
             survey.shortest_s = min(survey.shortest_s, point.plan.duration_s)
             advance(1)

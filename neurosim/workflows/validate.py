@@ -9,6 +9,7 @@ from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
+from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.validate import ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
@@ -147,6 +148,9 @@ def _validate(
     changed = " and your changes" if config.signal or set(config.model) - {"name"} else ""
     sides, matches, metrics = [], {}, [reference.metrics]
     warnings = reference.warnings + plans[0][0].connectome.notes
+    for own_plans in plans:
+        far = {key: values for plan in own_plans for key, values in plan.departures.items()}
+        warnings += [f"{own_plans[0].source}: {warning}" for warning in departure_warnings(far)]
     for preset, own_plans in zip(presets, plans, strict=True):
         results, excerpts = run_plans(own_plans)
         held_out = preset.fit.get("held_out", []) if preset.fit.get("target") == "the atlas" else []

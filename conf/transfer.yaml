@@ -1,0 +1,3 @@
+defaults:
+  - transfer_schema
+  - model: adex
