@@ -11,6 +11,8 @@ from neurosim.errors import InputError
 
 # No brain that is modelled is this small in mm, and none is larger in metres.
 _SMALLEST_BRAIN_MM = 1.0
+# What `connectome=` takes for one region alone.
+SINGLE = "single"
 
 
 class Connectome:
@@ -118,3 +120,7 @@ class Connectome:
                 f"{column + 1}. Entries must be finite and not negative; write 0 for no connection."
             )
         return matrix
+
+
+def single_region() -> Connectome:
+    return Connectome([[0]], [[0]], labels=["region"], name=SINGLE)

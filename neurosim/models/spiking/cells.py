@@ -11,6 +11,7 @@ import sysconfig
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -74,13 +75,7 @@ def make_cells(count: int, constants: Mapping[str, Any], dt_ms: float, *, extra:
 
 def load_brian2() -> Any:
     """Brian2, with its code target chosen. A target that the caller has set in `brian2.prefs` is kept."""
-    # Importing it installs a hook that calls every uncaught exception a bug in Brian2.
-    hook = sys.excepthook
-    import brian2
-
-    sys.excepthook = hook
-    # Otherwise Ctrl-C ends a run early as if it were complete.
-    brian2.prefs.core.stop_on_keyboard_interrupt = False
+    brian2 = _import_brian2()
     if brian2.prefs.codegen.target == "auto":
         brian2.prefs.codegen.target = "cython" if _can_compile() else "numpy"
     return brian2
@@ -89,6 +84,15 @@ def load_brian2() -> Any:
 def code_target() -> str:
     """Either "cython" or "numpy"."""
     return load_brian2().prefs.codegen.target
+
+
+@cache
+def _import_brian2() -> Any:
+    """Without its two handlers. One calls every uncaught exception a bug in Brian2. The other lets Ctrl-C end a run
+    as if it were complete, and cannot be installed from a worker's thread."""
+    with patch("sys.excepthook", sys.excepthook), patch("signal.signal"):
+        import brian2
+    return brian2
 
 
 @cache
