@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from neurosim.checks import check_regions, suggest
-from neurosim.connectome import Connectome
+from neurosim.connectome import SINGLE, Connectome, single_region
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, check_unpacked, members
 from neurosim.io.matrix_text import TEXT_COPIES, read_text_matrix
@@ -45,13 +45,15 @@ def locate_connectome(name_or_path: str | Path) -> Path:
     named, text = named_connectomes(), str(name_or_path)
     path = named.get(text) or named.get(f"connectivity_{text}") or Path(text).expanduser()
     if not text or not path.exists():
-        raise InputError(f"connectome={text} is neither a file, a folder nor a known name. {suggest(text, named)}")
+        raise InputError(
+            f"connectome={text} is neither a file, a folder nor a known name. {suggest(text, [*named, SINGLE])}"
+        )
     return path
 
 
 def connectome_files(name_or_path: str | Path | Connectome, tract_lengths: str | Path | None = None) -> list[Path]:
     """The files that `read_connectome` reads."""
-    paths = [] if isinstance(name_or_path, Connectome) else [locate_connectome(name_or_path)]
+    paths = [] if isinstance(name_or_path, Connectome) or name_or_path == SINGLE else [locate_connectome(name_or_path)]
     if paths and paths[0].is_dir():
         paths = [member.path for member in _members(paths[0], tract_lengths).values()]
     if tract_lengths is not None and not _rule(tract_lengths):
@@ -66,6 +68,8 @@ def read_connectome(name_or_path: str | Path | Connectome, tract_lengths: str | 
         tract_lengths: In place of the connectome's own: a matrix's file, in mm; "none" for no delays; or
             "centres" for the straight distances between the regions' centres.
     """
+    if name_or_path == SINGLE:
+        name_or_path = single_region()
     if isinstance(name_or_path, Connectome):
         given = name_or_path
         if tract_lengths is None:

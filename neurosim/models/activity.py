@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.signal import welch
 
 from neurosim.models.run import PAROXYSM_HZ, ModelRun
+from neurosim.models.spiking.spikes import MIN_INTERVALS
 from neurosim.recording import BLOCK_VALUES
 from neurosim.tables import METRIC_COLUMNS, Results
 
@@ -12,6 +13,12 @@ SILENT_HZ = 0.5
 _PEAK_WINDOW_S = 4
 # A rate that varies by less than this is constant but for rounding.
 _STEADY_HZ = 1e-4
+_PREDICTED = {
+    "variance_e": "rate_e_variance_hz2",
+    "variance_i": "rate_i_variance_hz2",
+    "covariance": "rate_covariance_hz2",
+}
+_TOLERATED_WIDE_SHARE = 0.01
 
 
 def summarise_activity(run: ModelRun) -> Results:
@@ -45,6 +52,8 @@ def summarise_activity(run: ModelRun) -> Results:
         variance[~(variance > _STEADY_HZ**2)] = np.nan
         pairs = ((products / count - mean * mean.T) / np.sqrt(variance * variance.T))[np.triu_indices(regions, 1)]
         per_region = {"rate_e_hz": mean.diagonal(), "rate_i_hz": total_i / count.diagonal()}
+    predicted, wide_share = _second_order(run, block)
+    per_region |= predicted
     pairs = pairs[np.isfinite(pairs)]
     paroxysms = 1 - count.diagonal().sum() / rate_e.size
 
@@ -64,6 +73,7 @@ def summarise_activity(run: ModelRun) -> Results:
         ("", "", "silence_fraction", silent / count.diagonal().sum(), ""),
         ("", "", "paroxysm_fraction", paroxysms, ""),
     ]
+    rows += _cell_rows(run)
     who = (recording.source, recording.subject, recording.state)
     metrics = pd.DataFrame([(*who, *row) for row in rows], columns=METRIC_COLUMNS)
     metrics.loc[metrics["value"].notna(), "note"] = ""
@@ -79,4 +89,42 @@ def summarise_activity(run: ModelRun) -> Results:
             f"{' '.join(filter(None, who))}: no region fired at {SILENT_HZ} Hz or more, so the signal shows "
             "only the drive. Try a higher model.drive or model.weight_noise."
         )
+    if wide_share > _TOLERATED_WIDE_SHARE:
+        warnings.append(
+            f"{' '.join(filter(None, who))}: in {wide_share:.0%} of region-time the predicted SD of the excitatory "
+            "rate exceeds the rate, so the second order does not hold there. Use model.order=1, or a higher "
+            "model.drive."
+        )
     return Results(metrics, warnings=warnings)
+
+
+def _second_order(run: ModelRun, block: int) -> tuple[dict[str, np.ndarray], float]:
+    """Each region's mean predicted covariances, if there are any, and the share of time with an SD above the rate."""
+    if "variance_e" not in run.variables:
+        return {}, 0.0
+    regions, samples = run.variables["rate_e"].shape
+    means, wide = {metric: np.zeros(regions) for metric in _PREDICTED.values()}, 0
+    for start in range(0, samples, block):
+        part = {name: run.variables[name][:, start : start + block] for name in ("rate_e", *_PREDICTED)}
+        for name, metric in _PREDICTED.items():
+            means[metric] += part[name].sum(axis=1, dtype=float) / samples
+        wide += int((part["variance_e"] > part["rate_e"] ** 2).sum())
+    return means, wide / (regions * samples)
+
+
+def _cell_rows(run: ModelRun) -> list[tuple[str, str, str, float, str]]:
+    """What a run of spiking cells adds. These count all the time, paroxysms too."""
+    if run.spikes is None:
+        return []
+    few = f"no cell fired {MIN_INTERVALS + 1} times"
+    adaptation = [np.mean(run.variables["adaptation"][k], dtype=float) for k in range(len(run.recording.names))]
+    return [
+        (name, name, metric, value, note)
+        for metric, values, note in [
+            ("adaptation_pa", np.array(adaptation), ""),
+            ("isi_cv_e", run.spikes.irregularity, few),
+            ("isi_cv_i", run.spikes.irregularity_i, few),
+            ("synchrony", run.spikes.synchrony, "the potentials do not vary"),
+        ]
+        for name, value in zip(run.recording.names, values, strict=True)
+    ]

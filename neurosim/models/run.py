@@ -10,6 +10,7 @@ import pandas as pd
 from neurosim.connectome import Connectome
 from neurosim.errors import RunError
 from neurosim.models.signal import SignalSettings
+from neurosim.models.spiking.spikes import Spikes
 from neurosim.progress import Advance, silent
 from neurosim.recording import BadSpan, Recording, true_spans
 
@@ -20,6 +21,8 @@ PAROXYSM_MARGIN_MS = 200
 # State variables are kept as means over this long.
 VARIABLE_MS = 5
 VARIABLE_UNITS = {"rate_e": "Hz", "rate_i": "Hz", "adaptation": "pA", "potential": "mV"}
+# The further state of a second-order run, whose samples end with these.
+COVARIANCE_UNITS = {"variance_e": "Hz^2", "covariance": "Hz^2", "variance_i": "Hz^2"}
 # A field that varies by less holds only rounding errors.
 _FLAT_UV = 1e-2
 
@@ -38,6 +41,7 @@ class ModelRun:
     recording: Recording
     variables: Mapping[str, Any]
     variable_fs_hz: float = 1000 / VARIABLE_MS
+    spikes: Spikes | None = None
 
 
 def stored_bytes(regions: int, duration_s: float) -> float:
@@ -77,12 +81,15 @@ def record(
         advance(length / 1000)
         if now <= 0:
             continue
-        rate_e, rate_i, adaptation, potential, current = (values[start - now :] for values in chunk)
+        rate_e, rate_i, adaptation, potential, current, *covariances = (values[start - now :] for values in chunk)
         watch.mark_paroxysms(rate_e, start)
         microvolts = signal.field_uv(current, potential)
         field[:, start:now] = microvolts.T
         lowest, highest = np.minimum(lowest, microvolts.min(0)), np.maximum(highest, microvolts.max(0))
-        for name, values in zip(VARIABLE_UNITS, (rate_e, rate_i, adaptation, potential), strict=True):
+        kept = dict(zip(VARIABLE_UNITS, (rate_e, rate_i, adaptation, potential), strict=True))
+        for name, values in (kept | dict(zip(COVARIANCE_UNITS, covariances, strict=False))).items():
+            if name not in variables:
+                variables[name] = allocate(name, (regions, duration_ms // VARIABLE_MS))
             means = values.reshape(-1, VARIABLE_MS, regions).mean(axis=1)
             variables[name][:, start // VARIABLE_MS : now // VARIABLE_MS] = means.T
 

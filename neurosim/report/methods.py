@@ -17,6 +17,13 @@ MEAN_FIELD = (
     "above 100 Hz is a paroxysm and is left out. The signal's scale in µV is arbitrary, so absolute power says "
     "nothing about the model."
 )
+SPIKING_NETWORK = (
+    "Model: regular-spiking and fast-spiking AdEx cells with the constants of Sacha et al. 2025, connected at random "
+    "and integrated in Brian2 by Euler's method. Each cell has its own Poisson inputs, whose rate carries the region's "
+    "Ornstein-Uhlenbeck noise and rises from zero over 200 ms. Excitatory cells reach other regions with conduction "
+    "delays. Synchrony is χ of Golomb 2007. Time above 100 Hz is a paroxysm, and is left out of the rates and the "
+    "signal. The signal's scale in µV is arbitrary, so absolute power says nothing about the model."
+)
 BURST_MODEL = (
     "Model: θ and δ durations are drawn, ranked and paired as in Lombardi et al. 2020. This project chose the "
     "reflection of ranks at the ends, the longest duration, the default Spearman coefficient of −0.2, and the whole "

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from neurosim.models.adex.parameters import UNITS
 from neurosim.report.match import CLOSE, DISTANCE, NEAR
-from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, BURST_MODEL, MEAN_FIELD, methods_section
+from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, BURST_MODEL, MEAN_FIELD, SPIKING_NETWORK, methods_section
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.style import (
     INK,
@@ -73,7 +73,7 @@ def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], setti
     if len(failures):
         sections.append(Section("Failed points", [Table(failures, "points.csv lists every point.")]))
     sections.append(
-        methods_section([MEAN_FIELD, ANALYSES, ATLAS_CREDIT] if land.is_network else [BURST_MODEL], settings)
+        methods_section([*_networks(settings), ANALYSES, ATLAS_CREDIT] if land.is_network else [BURST_MODEL], settings)
     )
     return Page(f"Sweep of {in_words(land.keys)}", findings, sections, warnings)
 
@@ -272,3 +272,9 @@ def _heat_maps(table: pd.DataFrame, titles: Mapping[str, str], keys: list[str], 
         _ticks(panel.yaxis, up)
         panel.set(title=title, xlabel=_with_unit(keys[0]), ylabel=_with_unit(keys[1]))
     return figure
+
+
+def _networks(settings: Mapping[str, Any]) -> list[str]:
+    """The methods of the network models that were swept."""
+    names = settings.get("grid", {}).get("model.name") or [settings.get("model", {}).get("name")]
+    return list(dict.fromkeys(SPIKING_NETWORK if name == "spiking" else MEAN_FIELD for name in names))

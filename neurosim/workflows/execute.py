@@ -32,15 +32,21 @@ def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5,
         check_memory(
             memory_bytes(plan), f"A run of {plan.duration_s:,g} s", "Shorten it, or simulate to disk with out=."
         )
-    # Switched on at once, the coupling locks a region in a paroxysm in about one run of twenty-five.
-    chunks = import_module(MODELS[plan.model].stream).stream(
-        plan.parameters,
-        plan.connectome,
-        duration_ms=transient_ms + duration_ms,
-        seed=plan.seed,
-        ramp_ms=transient_ms / 2,
-        chunk_ms=chunk_ms,
-    )
+    module, network = import_module(MODELS[plan.model].stream), None
+    if plan.model == "spiking":
+        # A chunk of it takes long, so it tells of its progress itself.
+        network = module.Network(plan.parameters, plan.connectome, plan.seed)
+        chunks, advance = network.stream(transient_ms, duration_ms, chunk_ms, advance), silent
+    else:
+        # Switched on at once, the coupling locks a region in a paroxysm in about one run of twenty-five.
+        chunks = module.stream(
+            plan.parameters,
+            plan.connectome,
+            duration_ms=transient_ms + duration_ms,
+            seed=plan.seed,
+            ramp_ms=transient_ms / 2,
+            chunk_ms=chunk_ms,
+        )
     try:
         run = record(
             chunks,
@@ -54,6 +60,7 @@ def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5,
         )
     except RunError as error:
         raise RunError(f"{plan.source}, state {plan.state}, seed {plan.seed}: {error}") from None
+    run.spikes = network.spikes() if network else None
     stages = [StageSpan(0, run.recording.n_samples, plan.state)]
     run.recording = run.recording.replace(source=plan.source, subject=f"seed{plan.seed}", stages=stages)
     if allocate is in_memory:

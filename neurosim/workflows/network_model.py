@@ -8,6 +8,7 @@ from neurosim.analysis.settings import AnalysisSettings
 from neurosim.checks import check_disk
 from neurosim.io.provenance import plain
 from neurosim.models.adex.fitted_cell import departure_warnings
+from neurosim.models.spiking.synapses import Layout
 from neurosim.progress import track
 from neurosim.workflows.config.base import ModelConfig
 from neurosim.workflows.config.simulate import SimulateConfig
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 
 def plan(config: ModelConfig, state: str, seed: int, inputs: Inputs) -> Plan:
-    return make_plan(config, inputs.preset(config), inputs.connectome(config), state, seed)
+    made = make_plan(config, inputs.preset(config), inputs.connectome(config), state, seed)
+    if made.model == "spiking":
+        # It refuses a network that is too large.
+        Layout(made.parameters, made.connectome)
+    return made
 
 
 def simulate_and_analyze(plan: Plan, settings: AnalysisSettings) -> tuple["Recording", "Results"]:
@@ -47,6 +52,7 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
     from neurosim.models.activity import summarise_activity
     from neurosim.models.run import COVARIANCE_UNITS, VARIABLE_UNITS, Allocate, in_memory
     from neurosim.report.simulation import simulation_page
+    from neurosim.report.spiking import spiking_page
     from neurosim.workflows.execute import memory_bytes, run_model
 
     folder = output.folder
@@ -68,9 +74,13 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
             recording = read_netcdf(folder.file("recording.nc"))
             write_edf(folder.file("recording.edf"), recording)
         description = f"{preset.name}: {preset.description}" if preset.description else preset.name
-        page = simulation_page(recording, result.variables, fs_hz, results, description, output.settings)
+        if result.spikes:
+            page = spiking_page(recording, result, results, description, output.settings)
+        else:
+            page = simulation_page(recording, result.variables, fs_hz, results, description, output.settings)
 
-    outcome = output.finish(page, {"metrics.csv": results.metrics})
+    spikes = result.spikes.raster if result.spikes else None
+    outcome = output.finish(page, {"metrics.csv": results.metrics} | ({} if spikes is None else {"spikes.csv": spikes}))
     if folder:
         recording = read_netcdf(folder.path / "recording.nc")
         with xr.open_dataset(folder.path / "recording.nc", engine="h5netcdf") as stored:
@@ -80,4 +90,4 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
             {name: (("channel", "state_time_s"), v.values, {"units": v.unit}) for name, v in variables.items()},
             {"channel": recording.names, "state_time_s": np.arange(result.variables["rate_e"].shape[1]) / fs_hz},
         )
-    return Simulation(recording=recording, variables=dataset, metrics=results.metrics, **outcome)
+    return Simulation(recording=recording, variables=dataset, metrics=results.metrics, spikes=spikes, **outcome)

@@ -1,5 +1,6 @@
 """Which values of the keys that take a path are names instead."""
 
+from neurosim.connectome import SINGLE
 from neurosim.io.connectome import LENGTH_RULES, named_connectomes
 from neurosim.shipped import CONF
 
@@ -11,5 +12,5 @@ def is_name(key: str, value: str) -> bool:
     if key == "tract_lengths":
         return value.lower() in LENGTH_RULES
     if key == "connectome":
-        return not named_connectomes().keys().isdisjoint([value, f"connectivity_{value}"])
+        return value == SINGLE or not named_connectomes().keys().isdisjoint([value, f"connectivity_{value}"])
     return key == "preset" and value in {path.stem for path in (CONF / "preset").glob("*.yaml")}

@@ -27,11 +27,13 @@ class Simulation(Outcome):
         variables: `rate_e` and `rate_i` (Hz), `adaptation` (pA) and `potential` (mV), by channel and time.
             The burst model has `is_theta`, by window.
         metrics: The firing rates' or the bursts' metrics, as in `metrics.csv`.
+        spikes: The spiking model's raster, as in `spikes.csv`.
     """
 
     recording: "Recording"
     variables: "xr.Dataset"
     metrics: "pd.DataFrame"
+    spikes: "pd.DataFrame | None" = None
 
 
 def simulate(
@@ -39,7 +41,7 @@ def simulate(
     state: str = "W",
     preset: str | Path = "fitted",
     model: str | Mapping[str, Any] | None = None,
-    connectome: str | Path | Connectome = "connectivity_68",
+    connectome: str | Path | Connectome | None = None,
     tract_lengths: str | Path | None = None,
     duration_s: float | None = None,
     transient_s: float = 2.0,
@@ -54,6 +56,7 @@ def simulate(
     Args:
         model: Keys that differ from the preset, such as `{"b_e": 60}`, in ms, mV, nS, pF, pA and Hz.
             Another model is named, as in `"bursts"` or `{"name": "bursts", "group": "lesioned"}`.
+        connectome: By default `connectivity_68`, and one region (`"single"`) for the spiking model.
         tract_lengths: In place of the connectome's own: a matrix's file (mm), "none" or "centres".
         duration_s: Counted from the end of the transient. By default 60 s, and 24 h for the burst model.
         signal: Keys that differ from the preset, such as `{"kind": "potential"}`.

@@ -66,7 +66,7 @@ def sweep(
     state: str = "W",
     preset: str | Path = ModelConfig.preset,
     model: str | Mapping[str, Any] | None = None,
-    connectome: str | Path | Connectome = "connectivity_68",
+    connectome: str | Path | Connectome | None = None,
     tract_lengths: str | Path | None = None,
     duration_s: float | None = None,
     transient_s: float = 2.0,

@@ -109,6 +109,6 @@ def _can_compile() -> bool:
         theirs.disabled = False
     if not works:
         logging.getLogger(__name__).warning(
-            "No working C++ compiler was found, so Brian2 runs on numpy, which is slower. Install g++ or clang for speed."
+            "No working C++ compiler was found, so Brian2 runs on numpy, which is slower. Install g++ or clang."
         )
     return works

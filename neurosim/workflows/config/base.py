@@ -29,7 +29,7 @@ PATH_KEYS = (
 )
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
 TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on", "group", "model.subject", "model.channel")
-TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free")
+TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free", "stimulus.regions")
 MAX_SEED = 2**32 - 1
 
 
@@ -65,11 +65,14 @@ class ModelConfig:
             raise InputError(f"`{command}` cannot use model={self.model_name}. Give model={' or '.join(names)}.")
 
     def check_model(self) -> None:
-        """Also gives a `duration_s` that is not set the model's own."""
+        """Also gives a `duration_s` or `connectome` that is not set the model's own."""
         check_choice("model", self.model_name, MODELS)
         model = MODELS[self.model_name]
         check_keys(self.model, ["name", *keys_of(model.parameters)], "model.")
         defaults: dict[str, Any] = {s.name: {} if s.default is MISSING else s.default for s in fields(self)}
+        defaults["connectome"] = model.connectome
+        if self.connectome is None:
+            object.__setattr__(self, "connectome", model.connectome)
         changed = [key for key in model.unused_keys if key in defaults and getattr(self, key) != defaults[key]]
         refuse_unused(self.model_name, changed)
         if self.duration_s is None:

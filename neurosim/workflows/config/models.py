@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from neurosim.connectome import SINGLE
 from neurosim.errors import InputError
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.bursts.parameters import BurstParameters
@@ -17,8 +18,9 @@ class Model(NamedTuple):
     Attributes:
         parameters: The schema of `model.*`.
         workflow: The module with the model's `plan`, `simulate` and `simulate_and_analyze`.
-        stream: For a network of regions, the module whose `stream` integrates it.
+        stream: For a network of regions, the module whose `stream` integrates it; of spiking cells, its `Network`.
         duration_s: The default.
+        connectome: The default.
         unused_keys: The commands' keys that mean nothing to it.
     """
 
@@ -26,12 +28,14 @@ class Model(NamedTuple):
     workflow: str = "neurosim.workflows.network_model"
     stream: str = ""
     duration_s: float = 60.0
+    connectome: str = "connectivity_68"
     unused_keys: tuple[str, ...] = ()
 
 
 MODELS = {
     "adex": Model(AdExParameters, stream="neurosim.models.adex.stream"),
     "tvb": Model(AdExParameters, stream="neurosim.models.tvb"),
+    "spiking": Model(AdExParameters, stream="neurosim.models.spiking.network", connectome=SINGLE),
     "bursts": Model(BurstParameters, "neurosim.workflows.burst_model", duration_s=86_400.0, unused_keys=NETWORK_KEYS),
 }
 

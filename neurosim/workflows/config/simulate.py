@@ -9,6 +9,7 @@ from neurosim.workflows.config.base import MAX_SEED, ModelConfig, OutputConfig
 
 @dataclass(frozen=True, kw_only=True)
 class SimulateConfig(OutputConfig, ModelConfig):
+    connectome: Any = None  # by default the model's own
     duration_s: Any = None  # by default the model's own
     state: str = "W"
     seed: int = 0

@@ -22,6 +22,7 @@ MAX_POINTS = 1_000_000
 class SweepConfig(OutputConfig, ModelConfig, AnalysisSettings):
     """`grid` holds each swept key's values, which win over a single one. The last key changes fastest."""
 
+    connectome: Any = None  # by default the model's own
     duration_s: Any = None  # by default the model's own
     state: str = "W"
     grid: dict[str, Any] = field(default_factory=dict)

@@ -21,7 +21,7 @@ class ValidateConfig(OutputConfig, ModelConfig):
     only: str | None = None
 
     def __post_init__(self) -> None:
-        self.require_model("validate", [name for name, model in MODELS.items() if model.stream])
+        self.require_model("validate", [name for name, model in MODELS.items() if model.stream and name != "spiking"])
         self.check_model()
         check_number("duration_s", self.duration_s, 10, 3600, "s")
         check_number("seeds", self.seeds, 1, 1000, whole=True)
