@@ -59,6 +59,7 @@ def build_simulator(
     The papers ran the second-order model. TVB's first order clips the noise before it adds the drive, so it
     is the same model only without noise. TVB draws its own noise, and always computes in float64.
     """
+    parameters.require_first_order("model=tvb")
     _load_quietly()
     from tvb.simulator import coupling, integrators, monitors, noise, simulator
     from tvb.simulator.models import zerlaut

@@ -1,0 +1,3 @@
+defaults:
+  - crosscheck_schema
+  - model: adex

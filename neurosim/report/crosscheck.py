@@ -1,0 +1,198 @@
+"""The report of a cross-check."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurosim.analysis import updown as detector
+from neurosim.report import crosscheck_figures as figures
+from neurosim.report.methods import methods_section
+from neurosim.report.page import Page, Plot, Section, Table
+from neurosim.studies import crosscheck as study
+from neurosim.studies.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, MEAN_FIELD, SPIKING, Evidence
+from neurosim.vocabulary import in_words
+
+_NAMES = {MEAN_FIELD: "mean field", SPIKING: "spiking network"}
+_MAX_LISTED = 8
+_HEADINGS = {
+    "simulator": "Model",
+    "b_e_pa": "b (pA)",
+    "drive_hz": "Drive (Hz)",
+    "spiking_e_hz": "Spiking E (Hz)",
+    "mean_field_e_hz": "Mean field E (Hz)",
+    "error_e": "Error E",
+    "spiking_i_hz": "Spiking I (Hz)",
+    "mean_field_i_hz": "Mean field I (Hz)",
+    "error_i": "Error I",
+    "spiking_regime": "Spiking regime",
+    "verdict": "Verdict",
+    "regime": "Regime",
+    "rate_e_hz": "Rate E (Hz)",
+    "down_fraction": "Time Down",
+    "up_count": "Up states",
+    "up_median_s": "Median Up (s)",
+    "down_count": "Down states",
+    "down_median_s": "Median Down (s)",
+    "delay_ms": "Delay (ms)",
+    "lag_ms": "Lag (ms)",
+    "correlation": "Correlation",
+    "source_rate_hz": "Source (Hz)",
+    "target_rate_hz": "Target (Hz)",
+    "highest_rate_hz": "Highest rate (Hz)",
+    "difference_float64_hz": "Difference in float64 (Hz)",
+    "difference_float32_hz": "Difference in float32 (Hz)",
+}
+_METHODS = [
+    "Models: a first-order AdEx mean field (di Volo et al. 2019) and a Brian2 network of AdEx cells, from the same "
+    "parameters. Each run has one seed, so an error near the limit may fall on either side of it with another.",
+    "Rates: the network's mean after the transient, under a constant Poisson drive, against the lowest fixed point of "
+    f"the noiseless mean field. They agree if both populations are within {study.TOLERANCE:.0%} of the network's "
+    f"rate. A population below {study.SILENT_HZ:g} Hz in both models is silent, and has no relative error.",
+    f"Up and Down states: the excitatory rate is averaged over {1000 * detector.SMOOTHING_S:g} ms. An Up state starts "
+    f"above {detector.UP_HZ:g} Hz and ends below {detector.DOWN_HZ:g} Hz. States under {1000 * detector.SHORTEST_S:g} "
+    "ms join their neighbours, and those cut by an end of the run have no duration. A run is asynchronous if it is "
+    f"Down for under {detector.MIN_DOWN_FRACTION:.0%} of the time, and otherwise has Up and Down states if it holds "
+    f"{detector.MIN_DOWN_STATES} whole Down states. The two models draw their own noise.",
+    "Motif: the target has no drive and no noise of its own. The lag is the shift at which the two excitatory rates "
+    f"correlate best, if they reach {study.MIN_CORRELATION:g}. It is the delay plus the target's time to respond.",
+    "TVB: tvb-library's ZerlautAdaptationSecondOrder on connectivity_68 without noise, the coupling rising over the "
+    f"first half. It agrees if no rate of any region differs by {study.TVB_TOLERANCE_HZ:g} Hz in float64.",
+]
+
+
+def crosscheck_page(
+    evidence: Evidence,
+    tables: Mapping[str, pd.DataFrame],
+    subject: str,
+    warnings: list[str],
+    settings: Mapping[str, Any],
+) -> Page:
+    """`subject` names the preset and the network's size."""
+    findings: list[str] = []
+    sections = []
+    if evidence.rates:
+        rates = tables["rates"]
+        findings += _rate_findings(rates, subject)
+        errors = (
+            "The mean field's error relative to the spiking network, in excitatory / inhibitory cells. A star marks a "
+            "network that has Down states, which a fixed point does not describe."
+        )
+        parts: list[str | Plot | Table] = [
+            Plot("agreement", figures.agreement_map(rates), errors),
+            Plot("rates", figures.rate_curves(rates), "Lines are the mean field, and rings the spiking network."),
+            _table(rates, "As in rates.csv. E is excitatory and I inhibitory."),
+        ]
+        sections.append(Section("Where the mean field holds", parts))
+    if evidence.updown:
+        updown = tables["updown"]
+        findings += _updown_findings(updown, settings["updown"]["drive"])
+        parts = [
+            Plot("states", figures.state_traces(evidence.updown), "The excitatory rate. Down states are shaded."),
+            Plot("durations", figures.state_durations(updown, tables["states"]), "Medians, and each state as a dash."),
+            _table(updown, "As in updown.csv; states.csv lists every state."),
+        ]
+        sections.append(Section("From asynchronous firing to Up and Down states", parts))
+    if evidence.motif:
+        findings.append(_motif_finding(tables["motif"]))
+        plot = Plot("motif", figures.motif_traces(evidence.motif), "The source is the target's only input.")
+        sections.append(Section("Two regions and a delay", [plot, _table(tables["motif"], "As in motif.csv.")]))
+    if evidence.tvb:
+        findings.append(_tvb_finding(tables["tvb"], settings["tvb"]["duration_s"]))
+        plot = Plot("tvb", figures.parity_traces(evidence.tvb), "The excitatory rate over all regions, and the errors.")
+        sections.append(Section("JAX against TVB", [plot, _table(tables["tvb"], "As in tvb.csv.")]))
+    return Page("Cross-check of the mean field", findings, [*sections, methods_section(_METHODS, settings)], warnings)
+
+
+def _table(frame: pd.DataFrame, caption: str) -> Table:
+    colours = {AGREE: "good", DIFFER: "bad", FAILED: "bad"}
+    marks = {(row, "Verdict"): colours[v] for row, v in enumerate(frame.get("verdict", [])) if v in colours}
+    shown = frame.copy()
+    for column in frame:
+        if str(column).startswith(("error", "down_fraction")):
+            shown[column] = ["–" if np.isnan(share) else f"{share:.1%}".replace("-", "−") for share in frame[column]]
+        elif str(column).endswith(("_e_hz", "_i_hz", "_rate_hz")):
+            shown[column] = frame[column].round(2)
+    return Table(shown.rename(columns=_HEADINGS), caption, marks)
+
+
+def _rate_findings(rates: pd.DataFrame, subject: str) -> list[str]:
+    counts = rates["verdict"].value_counts()
+    rest = {BOTH_SILENT: "both are silent", FAILED: "a run failed"}
+    findings = [
+        f"With {subject}, the mean field is within {study.TOLERANCE:.0%} of the spiking network's rates at "
+        f"{counts.get(AGREE, 0)} of {len(rates)} settings of b and drive"
+        + "".join(f"; at {counts[verdict]}, {words}" for verdict, words in rest.items() if verdict in counts)
+        + "."
+    ]
+    wrong = rates[rates["verdict"] == DIFFER]
+    if len(wrong):
+        places = [f"({b:g}, {drive:g})" for b, drive in zip(wrong["b_e_pa"], wrong["drive_hz"], strict=True)]
+        listed = f"(b in pA, drive in Hz) = {in_words(places)}" if len(places) <= _MAX_LISTED else f"{len(places)}"
+        gap = (wrong["mean_field_e_hz"] - wrong["spiking_e_hz"]).abs()
+        worst = wrong.iloc[int(gap.argmax())]
+        findings.append(
+            f"They differ at {listed}. Among these, the excitatory rates are furthest apart at b = "
+            f"{worst['b_e_pa']:g} pA and {worst['drive_hz']:g} Hz: {worst['mean_field_e_hz']:.2f} Hz in the mean field "
+            f"and {worst['spiking_e_hz']:.2f} Hz in the network."
+        )
+    return findings
+
+
+def _updown_findings(updown: pd.DataFrame, drive_hz: float) -> list[str]:
+    courses, changes = [], []
+    for simulator, name in _NAMES.items():
+        rows = updown[updown["simulator"] == simulator]
+        stretches = rows.groupby((rows["regime"] != rows["regime"].shift()).cumsum())
+        steps = [f"{part['regime'].iloc[0]} at {_span(part['b_e_pa'])} pA" for _, part in stretches]
+        courses.append(f"{name.capitalize()}: {', '.join(steps)}.")
+        steady, slow = (rows.loc[rows["regime"] == r, "b_e_pa"] for r in (detector.ASYNCHRONOUS, detector.UP_AND_DOWN))
+        if steady.max() < slow.min():
+            changes.append(name)
+    who = "Both models go" if len(changes) == 2 else f"Only the {changes[0]} goes" if changes else "Neither model goes"
+    findings = [
+        f"{who} from asynchronous firing to Up and Down states as b rises, at a drive of {drive_hz:g} Hz. "
+        + " ".join(courses)
+    ]
+    slow_rows = updown[updown["regime"] == detector.UP_AND_DOWN]
+    shared = slow_rows.loc[slow_rows.duplicated("b_e_pa"), "b_e_pa"]
+    if len(shared):
+        at = slow_rows[slow_rows["b_e_pa"] == shared.max()].set_index("simulator")
+        spans = [
+            f"{1000 * at['up_median_s'][simulator]:.0f} and {1000 * at['down_median_s'][simulator]:.0f} ms in the "
+            f"{name} ({at['up_count'][simulator]} and {at['down_count'][simulator]} states)"
+            for simulator, name in _NAMES.items()
+        ]
+        findings.append(f"At b = {shared.max():g} pA, the median Up and Down states last {spans[0]}, and {spans[1]}.")
+    return findings
+
+
+def _span(values: pd.Series) -> str:
+    return f"{values.min():g}" + (f" to {values.max():g}" if len(values) > 1 else "")
+
+
+def _motif_finding(motif: pd.DataFrame) -> str:
+    def listed(values: pd.Series) -> str:
+        return in_words([f"{value:g}" for value in values])
+
+    lags = {simulator: motif.loc[motif["simulator"] == simulator, "lag_ms"] for simulator in _NAMES}
+    clauses = [
+        f"{'has no clear lag at some delay' if lag.isna().any() else f'lags by {listed(lag)} ms'} in the {_NAMES[name]}"
+        for name, lag in lags.items()
+    ]
+    delays = listed(motif["delay_ms"].drop_duplicates())
+    return f"A region that another drives with a delay of {delays} ms {clauses[0]}, and {clauses[1]}."
+
+
+def _tvb_finding(tvb: pd.DataFrame, duration_s: float) -> str:
+    verdicts = set(tvb["verdict"])
+    if FAILED in verdicts:
+        return "The comparison with TVB failed; see the warnings."
+    if verdicts == {BOTH_SILENT}:
+        return "JAX and TVB both stay silent, which tests nothing. Raise tvb.drive or tvb.duration_s."
+    return (
+        f"JAX and TVB {DIFFER if DIFFER in verdicts else AGREE}: over {duration_s:g} s of the whole brain, with rates "
+        f"up to {tvb['highest_rate_hz'].max():.1f} Hz, they are at most {tvb['difference_float64_hz'].max():.1e} Hz "
+        f"apart in float64 and {tvb['difference_float32_hz'].max():.1e} Hz in float32."
+    )
