@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from neurosim.recording import Recording as Recording
     from neurosim.workflows.analyze import analyze as analyze
     from neurosim.workflows.compare import compare as compare
+    from neurosim.workflows.crosscheck import crosscheck as crosscheck
     from neurosim.workflows.fit import fit as fit
     from neurosim.workflows.gradients import simulator as simulator
     from neurosim.workflows.run import run as run
@@ -31,6 +32,7 @@ _HOMES = {
     "fit": "workflows.fit",
     "transfer": "workflows.transfer",
     "stimulate": "workflows.stimulate",
+    "crosscheck": "workflows.crosscheck",
     "run": "workflows.run",
     "simulator": "workflows.gradients",
     "Recording": "recording",

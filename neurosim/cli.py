@@ -50,6 +50,7 @@ COMMANDS = {
             "state=W": "or REM, N2, N3",
             "seed=0": "the same seed gives the same run",
             **_MODEL_KEYS,
+            "model=tvb": "the same run in tvb-library, which is far slower",
             "model=bursts": "24 h of a rat's θ and δ bursts instead; model.group=lesioned, model.recording=DIR, …",
         },
         "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/deep",
@@ -123,6 +124,19 @@ COMMANDS = {
             **{key: text for key, text in _MODEL_KEYS.items() if not key.startswith(("duration_s", "signal"))},
         },
         "neurosim stimulate preset=sacha2025 'conditions=[W,N3]' stimulus.regions=l_precuneus",
+    ),
+    "crosscheck": Command(
+        "Set the mean field beside a Brian2 spiking network and beside TVB",
+        {
+            "preset=NAME|PATH": "with model.KEY=VALUE, it gives all parameters but b and the drive",
+            "parts=[…]": "any of rates, updown, motif, tvb; by default all",
+            "rates.b_e=[0,20,60,120]": "in pA; with rates.drive=[0.5,1,2,4] in Hz, the map's grid",
+            "updown.b_e=[…]": "where to look for Up and Down states, at updown.drive=0.315",
+            "motif.delays_ms=[10,50]": "between the two regions",
+            "rates.duration_s=2": "likewise for updown, motif and tvb",
+            "executor.workers=N": "local processes; executor.address=URL joins a Dask cluster",
+        },
+        "neurosim crosscheck preset=goldman2023 'rates.drive=[1,3]' out=runs/crosscheck",
     ),
     "run": Command(
         "Run a named experiment, your YAML file, or a past run again",
