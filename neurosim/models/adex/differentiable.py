@@ -21,7 +21,7 @@ from neurosim.models.adex.wiring import Wiring, wire
 _SHORTEST_STRETCH_MS = 20
 # About how many numbers the backward pass keeps for each region and step.
 _RESIDUALS = 300
-_NOT_SMOOTH = ("conduction_speed", "dt", "precision")
+_NOT_SMOOTH = ("conduction_speed", "dt", "precision", "order")
 
 
 class Simulator:
@@ -45,6 +45,7 @@ class Simulator:
         seed: int,
         ramp_ms: float,
     ) -> None:
+        parameters.require_first_order("`simulator`")
         self._dtype, self._seed, self._ramp_ms = parameters.precision, seed, ramp_ms
         self._check_precision()
         check_delays(parameters, connectome)

@@ -1,8 +1,9 @@
-"""Stochastic Heun integration of the first-order mean field, in plain JAX.
+"""Stochastic Heun integration of the mean field, in plain JAX.
 
 The scheme is TVB's: the delayed input is held during a step, and rates are clipped at zero after both stages.
 Departure from Goldman et al. 2023 and Sacha et al. 2025: their runs are nominally of second order, but the
 second-order terms of their code are a million times too small to matter, so they are left out.
+A state with covariances is integrated at the true second order.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
+from neurosim.models.adex import second_order
 from neurosim.models.adex import wiring as tracts
 from neurosim.models.adex.transfer import Cells, conductances, mean_potential, output_rate
 from neurosim.models.adex.wiring import Wiring
@@ -26,6 +28,7 @@ class Node(NamedTuple):
     rates: Array  # kHz, 2 × regions
     adaptation: Array  # pA, of the excitatory cells
     noise: Array  # the Ornstein-Uhlenbeck variable
+    covariance: Any = None  # kHz², ee, ei and ii × regions; None at first order
 
 
 class State(NamedTuple):
@@ -44,10 +47,26 @@ class Samples(NamedTuple):
     current_pa: Array
 
 
-def initial_state(wiring: Wiring) -> State:
+class Pulse(NamedTuple):
+    """A square pulse that is added to dν_e/dt, in both stages of each of its steps."""
+
+    onset_ms: Array
+    steps: Array
+    amplitude: Array  # kHz/ms, per region
+
+    def during(self, time_ms: Array, steps: int, steps_per_ms: int) -> Array:
+        """Its value in each of the steps that follow `time_ms`: steps × regions."""
+        # Clipped, since the steps of a long run overflow 32 bits.
+        since_ms = jnp.clip(time_ms - self.onset_ms, -steps, self.steps // steps_per_ms + 1)
+        elapsed = since_ms * steps_per_ms + jnp.arange(steps)
+        return jnp.where(((elapsed >= 0) & (elapsed < self.steps))[:, None], self.amplitude, 0)
+
+
+def initial_state(wiring: Wiring, order: int = 1) -> State:
     ring = tracts.empty_ring(wiring)
     zeros = jnp.zeros(len(ring), ring.dtype)
-    node = Node(jnp.stack([zeros, zeros]), zeros + INITIAL_ADAPTATION_PA, zeros)
+    covariance = jnp.stack([zeros] * 3) if order == 2 else None
+    node = Node(jnp.stack([zeros, zeros]), zeros + INITIAL_ADAPTATION_PA, zeros, covariance)
     return State(node, ring, jnp.zeros((), "int32"))
 
 
@@ -57,13 +76,16 @@ def integrate(
     state: State,
     key: Array,
     ramp_ms: Array | float,
+    pulse: Pulse | None = None,
     *,
     duration_ms: int,
     steps_per_ms: int,
     cpu_kernel: bool = False,
-) -> tuple[State, Samples]:
+) -> tuple[State, Any]:
     """Advance by `duration_ms`, a multiple of 20. The coupling rises from zero over the first `ramp_ms`.
 
+    Gives `Samples`, or `SecondOrderSamples` if the state has covariances. Those stay at zero until the ramp ends,
+    since the expansion does not hold while the network leaves its silent start.
     The noise of a millisecond depends on `key` and its time alone, so the cuts between calls change nothing.
     `cpu_kernel` arranges the same arithmetic for speed on a CPU, and needs `CPU_KERNEL_OPTIONS`.
     """
@@ -76,25 +98,36 @@ def integrate(
     per_T, per_tau_w, per_tau_OU = 1 / p["T"], 1 / p["tau_w_e"], 1 / p["tau_OU"]
     adapts = jnp.array([[1], [0]], dtype)
 
-    def slope(node: Node, coupled: Array) -> tuple[Node, Array]:
+    def transfer(rates: Array, external: Array, adaptation: Array) -> Array:
+        g_e, g_i = conductances(cells, rates[0], rates[1], external)
+        return output_rate(cells, g_e, g_i, mean_potential(cells, g_e, g_i, cells.E_L, adaptation))
+
+    def slope(node: Node, coupled: Array, push: Array | None) -> tuple[Node, Array]:
         external = jnp.maximum(drive + noise_weight * node.noise + coupled, 0)
         g_e, g_i = conductances(cells, node.rates[0], node.rates[1], external)
         mu = mean_potential(cells, g_e, g_i, cells.E_L, adapts * node.adaptation)
         subthreshold = p["a_e"] * (mu[0] - p["E_L_e"])
+        if node.covariance is None:
+            rates, covariance = (output_rate(cells, g_e, g_i, mu) - node.rates) * per_T, None
+        else:
+            respond = partial(transfer, external=external, adaptation=adapts * node.adaptation)
+            rates, covariance = (part * per_T for part in second_order.slopes(respond, node.rates, node.covariance, p))
         return Node(
-            rates=(output_rate(cells, g_e, g_i, mu) - node.rates) * per_T,
+            rates=rates if push is None else rates + adapts * push,
             adaptation=p["b_e"] * node.rates[0] + (subthreshold - node.adaptation) * per_tau_w,
             noise=-node.noise * per_tau_OU,
+            covariance=covariance,
         ), external
 
-    def move(node: Node, change: Node, kick: Array) -> Node:
-        rates, adaptation, noise = jax.tree.map(lambda value, rate: value + dt * rate, node, change)
-        return Node(jnp.maximum(rates, 0), adaptation, noise + kick)
+    def move(node: Node, change: Node, kick: Array, settled: Array) -> Node:
+        rates, adaptation, noise, covariance = jax.tree.map(lambda value, rate: value + dt * rate, node, change)
+        covariance = None if covariance is None else jnp.where(settled, covariance, 0)
+        return Node(jnp.maximum(rates, 0), adaptation, noise + kick, covariance)
 
-    def heun(node: Node, coupled: Array, kick: Array) -> tuple[Node, Array]:
-        first, _ = slope(node, coupled)
-        second, external = slope(move(node, first, kick), coupled)
-        return move(node, jax.tree.map(lambda a, b: (a + b) / 2, first, second), kick), external
+    def heun(node: Node, coupled: Array, kick: Array, push: Array | None, settled: Array) -> tuple[Node, Array]:
+        first, _ = slope(node, coupled, push)
+        second, external = slope(move(node, first, kick, settled), coupled, push)
+        return move(node, jax.tree.map(lambda a, b: (a + b) / 2, first, second), kick, settled), external
 
     def block(state: State, kicks: Array) -> tuple[State, Any]:
         head = state.time_ms % (wiring.ring_steps // steps_per_ms) * steps_per_ms
@@ -102,15 +135,17 @@ def integrate(
         gain = p["coupling"] * ramp
 
         def step(carry: tuple[Node, Array], inputs: Any) -> tuple[tuple[Node, Array], Any]:
-            (node, recent), (row, delayed, kick) = carry, inputs
+            (node, recent), (row, delayed, kick, push) = carry, inputs
             if has_near:
                 delayed = delayed + tracts.near_input(wiring, recent, row, serial=cpu_kernel)
-            node, external = heun(node, gain * delayed, kick)
+            node, external = heun(node, gain * delayed, kick, push, ramp >= 1)
             recent = lax.dynamic_update_index_in_dim(recent, node.rates[0], steps + row, axis=0)
-            return (node, recent), (node.rates[1], node.adaptation, external)
+            covariances = () if node.covariance is None else node.covariance
+            return (node, recent), (node.rates[1], node.adaptation, external, *covariances)
 
         before = lax.dynamic_slice_in_dim(state.ring, head + wiring.ring_steps - steps, steps, axis=1).T
-        inputs = jnp.arange(steps), tracts.far_input(wiring, state.ring, head, serial=cpu_kernel), kicks
+        pushes = None if pulse is None else pulse.during(state.time_ms, steps, steps_per_ms)
+        inputs = jnp.arange(steps), tracts.far_input(wiring, state.ring, head, serial=cpu_kernel), kicks, pushes
         (node, recent), traces = lax.scan(step, (state.node, jnp.concatenate([before, before])), inputs)
         rate_e = recent[steps:]
         ring = tracts.remember(wiring, state.ring, head, rate_e)
@@ -126,11 +161,14 @@ def integrate(
     loop = partial(lax.scan, block)
     state, means = (_as_one_kernel(loop) if cpu_kernel else loop)(state, kicks)
 
-    rate_e, rate_i, adaptation, external = (mean.reshape(duration_ms, regions) for mean in means)
+    rate_e, rate_i, adaptation, external, *covariances = (mean.reshape(duration_ms, regions) for mean in means)
     g_e, g_i = conductances(cells, rate_e, rate_i, external)
     mu = mean_potential(cells, g_e, g_i, p["E_L_e"], adaptation)
     current = g_e * (p["E_e"] - mu) + g_i * (mu - p["E_i"])
-    return state, Samples(1000 * rate_e, 1000 * rate_i, adaptation, mu, current)
+    samples = Samples(1000 * rate_e, 1000 * rate_i, adaptation, mu, current)
+    if covariances:
+        return state, second_order.SecondOrderSamples._make([*samples, *(1e6 * values for values in covariances)])
+    return state, samples
 
 
 def _as_one_kernel(loop: Callable[..., Any]) -> Callable[..., Any]:

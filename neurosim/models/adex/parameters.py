@@ -53,6 +53,7 @@ class AdExParameters:
     conduction_speed: float = 4.0  # mm/ms
     dt: float = 0.1  # ms
     precision: str = "float32"
+    order: int = 1
 
     def __post_init__(self) -> None:
         for name in REGIONAL:
@@ -62,6 +63,7 @@ class AdExParameters:
             _polynomial(name, getattr(self, name))
         check_number("model.conduction_speed", self.conduction_speed, 0.05, 1e6, "mm/ms")
         check_choice("model.precision", self.precision, ["float32", "float64"])
+        check_number("model.order", self.order, 1, 2, whole=True)
         check_number("model.dt", self.dt, 0.001, 1, "ms")
         if abs(self.steps_per_ms * self.dt - 1) > 1e-6:
             raise InputError(f"model.dt={self.dt} does not divide 1 ms. Give 0.1, 0.25, 0.5 or 1, say.")
@@ -76,6 +78,13 @@ class AdExParameters:
     @property
     def steps_per_ms(self) -> int:
         return round(1 / self.dt)
+
+    def require_first_order(self, user: str) -> None:
+        if self.order != 1:
+            raise InputError(
+                f"{user} cannot use model.order={self.order}, which is for running model=adex in the asynchronous "
+                "state. Give model.order=1."
+            )
 
     def per_region(self, labels: Sequence[str]) -> dict[str, np.ndarray]:
         """Each regional parameter as an array over regions, and each polynomial as terms × regions."""

@@ -1,0 +1,3 @@
+defaults:
+  - stimulate_schema
+  - model: adex
