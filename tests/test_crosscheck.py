@@ -74,7 +74,7 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
     monkeypatch.setitem(load_brian2().prefs, "codegen.target", "numpy")
     keys = {
         "model": {"N_tot": 600, "p_connect_e": 0.8, "p_connect_i": 0.8, "dt": 0.25},
-        "transient_s": 0.2,
+        "transient_s": 0.1,
         "rates": {"b_e": 60, "drive": 4, "duration_s": 0.2},
         "updown": {"b_e": 60, "duration_s": 0.2},
         "motif": {"delays_ms": 10, "drive": 2, "duration_s": 0.5},
@@ -87,7 +87,7 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
     assert (first.motif["target_rate_hz"] > 0).all(), "the target has no other input"
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "rates.csv"), first.rates, rtol=1e-4, check_dtype=False)
 
-    sorted((tmp_path / "points").rglob("*.json.gz"))[0].write_bytes(b"damaged")
+    min((tmp_path / "points").rglob("*.json.gz"), key=lambda path: path.stat().st_size).write_bytes(b"damaged")
     again = neurosim.run(tmp_path, out=tmp_path, executor={"workers": 0})
     assert again.reused == 6
     assert again.findings[:-1] == first.findings

@@ -12,7 +12,19 @@ from typing import Any
 
 import numpy as np
 
-_PACKAGES = ("neurosim-sleep", "jax", "jaxlib", "numpy", "scipy", "numba", "pandas", "powerlaw", "tvb-data")
+_PACKAGES = (
+    "neurosim-sleep",
+    "jax",
+    "jaxlib",
+    "numpy",
+    "scipy",
+    "numba",
+    "pandas",
+    "powerlaw",
+    "tvb-data",
+    "tvb-library",
+    "brian2",
+)
 
 
 @cache

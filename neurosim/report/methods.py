@@ -24,6 +24,10 @@ SPIKING_NETWORK = (
     "delays. Synchrony is χ of Golomb 2007. Time above 100 Hz is a paroxysm, and is left out of the rates and the "
     "signal. The signal's scale in µV is arbitrary, so absolute power says nothing about the model."
 )
+IN_TVB = (
+    "tvb-library integrated it, as ZerlautAdaptationSecondOrder, whose second-order terms are too small to matter. "
+    "TVB computes in float64 and draws its own noise."
+)
 BURST_MODEL = (
     "Model: θ and δ durations are drawn, ranked and paired as in Lombardi et al. 2020. This project chose the "
     "reflection of ranks at the ends, the longest duration, the default Spearman coefficient of −0.2, and the whole "

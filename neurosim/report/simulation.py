@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from neurosim.recording import Recording
-from neurosim.report.methods import MEAN_FIELD, methods_section
+from neurosim.report.methods import IN_TVB, MEAN_FIELD, methods_section
 from neurosim.report.metrics import summary_table
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.traces import activity, excerpt, traces
@@ -55,6 +55,6 @@ def simulation_page(
                 )
             ],
         ),
-        methods_section([MEAN_FIELD], settings),
+        methods_section([MEAN_FIELD, IN_TVB] if recording.source.startswith("tvb:") else [MEAN_FIELD], settings),
     ]
     return Page(f"Simulation of {state}", findings, sections, results.warnings)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import metadata
 from itertools import product
 from typing import Any
 
@@ -44,7 +43,7 @@ class Run:
 
     @cached_property
     def key(self) -> str:
-        return digest(self, versions(), [metadata.version(name) for name in ("brian2", "tvb-library")])
+        return digest(self, versions())
 
     @property
     def label(self) -> str:
