@@ -51,6 +51,7 @@ COMMANDS = {
             "seed=0": "the same seed gives the same run",
             **_MODEL_KEYS,
             "model=tvb": "the same run in tvb-library, which is far slower",
+            "model=spiking": "10,000 AdEx cells per region in Brian2; one region by default",
             "model=bursts": "24 h of a rat's θ and δ bursts instead; model.group=lesioned, model.recording=DIR, …",
         },
         "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/deep",
