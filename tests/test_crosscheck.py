@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import neurosim
+from neurosim.analysis.crosscheck import MEAN_FIELD, SPIKING, Evidence, lag_ms
 from neurosim.cli import main
 from neurosim.report.crosscheck import crosscheck_page
 from neurosim.report.page import render
-from neurosim.studies.crosscheck import MEAN_FIELD, SPIKING, Evidence, lag_ms
 
 SETTINGS = {"updown": {"drive": 0.4}, "tvb": {"duration_s": 1}}
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neurosim.analysis import crosscheck as rules
 from neurosim.analysis import updown as detector
+from neurosim.analysis.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, MEAN_FIELD, SPIKING, Evidence
 from neurosim.report import crosscheck_figures as figures
 from neurosim.report.methods import methods_section
 from neurosim.report.page import Page, Plot, Section, Table
-from neurosim.studies import crosscheck as study
-from neurosim.studies.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, MEAN_FIELD, SPIKING, Evidence
 from neurosim.vocabulary import in_words
 
 _NAMES = {MEAN_FIELD: "mean field", SPIKING: "spiking network"}
@@ -48,17 +48,17 @@ _METHODS = [
     "Models: a first-order AdEx mean field (di Volo et al. 2019) and a Brian2 network of AdEx cells, from the same "
     "parameters. Each run has one seed, so an error near the limit may fall on either side of it with another.",
     "Rates: the network's mean after the transient, under a constant Poisson drive, against the lowest fixed point of "
-    f"the noiseless mean field. They agree if both populations are within {study.TOLERANCE:.0%} of the network's "
-    f"rate. A population below {study.SILENT_HZ:g} Hz in both models is silent, and has no relative error.",
+    f"the noiseless mean field. They agree if both populations are within {rules.TOLERANCE:.0%} of the network's "
+    f"rate. A population below {rules.SILENT_HZ:g} Hz in both models is silent, and has no relative error.",
     f"Up and Down states: the excitatory rate is averaged over {1000 * detector.SMOOTHING_S:g} ms. An Up state starts "
     f"above {detector.UP_HZ:g} Hz and ends below {detector.DOWN_HZ:g} Hz. States under {1000 * detector.SHORTEST_S:g} "
     "ms join their neighbours, and those cut by an end of the run have no duration. A run is asynchronous if it is "
     f"Down for under {detector.MIN_DOWN_FRACTION:.0%} of the time, and otherwise has Up and Down states if it holds "
     f"{detector.MIN_DOWN_STATES} whole Down states. The two models draw their own noise.",
     "Motif: the target has no drive and no noise of its own. The lag is the shift at which the two excitatory rates "
-    f"correlate best, if they reach {study.MIN_CORRELATION:g}. It is the delay plus the target's time to respond.",
+    f"correlate best, if they reach {rules.MIN_CORRELATION:g}. It is the delay plus the target's time to respond.",
     "TVB: tvb-library's ZerlautAdaptationSecondOrder on connectivity_68 without noise, the coupling rising over the "
-    f"first half. It agrees if no rate of any region differs by {study.TVB_TOLERANCE_HZ:g} Hz in float64.",
+    f"first half. It agrees if no rate of any region differs by {rules.TVB_TOLERANCE_HZ:g} Hz in float64.",
 ]
 
 
@@ -121,7 +121,7 @@ def _rate_findings(rates: pd.DataFrame, subject: str) -> list[str]:
     counts = rates["verdict"].value_counts()
     rest = {BOTH_SILENT: "both are silent", FAILED: "a run failed"}
     findings = [
-        f"With {subject}, the mean field is within {study.TOLERANCE:.0%} of the spiking network's rates at "
+        f"With {subject}, the mean field is within {rules.TOLERANCE:.0%} of the spiking network's rates at "
         f"{counts.get(AGREE, 0)} of {len(rates)} settings of b and drive"
         + "".join(f"; at {counts[verdict]}, {words}" for verdict, words in rest.items() if verdict in counts)
         + "."

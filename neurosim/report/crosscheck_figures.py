@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from scipy.ndimage import uniform_filter1d
 
+from neurosim.analysis.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, FS_HZ, MEAN_FIELD, SPIKING, Curves
 from neurosim.analysis.updown import ASYNCHRONOUS, SILENT, find_up_down
 from neurosim.report.style import GREY, INK, WIDTH_IN, capitalised, grid, legend_above, styled
-from neurosim.studies.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, FS_HZ, MEAN_FIELD, SPIKING, Curves
 
 Runs = Mapping[tuple[str, float], Curves]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from neurosim.analysis.crosscheck import Evidence
 from neurosim.checks import check_choice
 from neurosim.io.provenance import plain
 from neurosim.models.adex.fitted_cell import departure_warnings, departures
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.progress import track
-from neurosim.studies.crosscheck import Evidence
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
 from neurosim.workflows.crosscheck_runs import carry_out, curves_of, plan_runs

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from neurosim.analysis.crosscheck import MEAN_FIELD, SPIKING, Curves
 from neurosim.connectome import Connectome, single_region
 from neurosim.errors import RunError
 from neurosim.io.connectome import read_connectome
@@ -16,7 +17,6 @@ from neurosim.io.provenance import digest, versions
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.steady import one_region, steady_rates
 from neurosim.models.spiking.synapses import Layout
-from neurosim.studies.crosscheck import MEAN_FIELD, SPIKING, Curves
 from neurosim.tables import METRIC_COLUMNS, Results
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
 from neurosim.workflows.points import PointResult
