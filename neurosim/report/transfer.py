@@ -15,8 +15,9 @@ from neurosim.report.style import GREY, INK, capitalised, grid, legend_above, lo
 _TERMS = ["1", "x", "y", "z", "x²", "y²", "z²", "xy", "xz", "yz"]
 _LOWEST_SHOWN_HZ = 0.1
 _METHOD = (
-    "Unconnected AdEx cells received Poisson input in Brian2, each through as many synapses as a cell of the random "
-    "network might have. The input rates were scattered around the mean field's fixed points for b from "
+    "Unconnected AdEx cells received Poisson input in Brian2, through the mean field's numbers of synapses; "
+    "each inhibitory source had a dead time of the refractory period plus the membrane time constant. "
+    "The input rates were scattered around the mean field's fixed points for b from "
     f"{fit.B_RANGE_PA[0]:g} to {fit.B_RANGE_PA[1]:g} pA and drives from {fit.DRIVE_RANGE_HZ[0]:g} to "
     f"{fit.DRIVE_RANGE_HZ[1]:g} Hz, which were found anew in each round. The transfer function is that of di Volo et "
     "al. 2019, with the adaptation current as measured. An error is the logarithm of the ratio of two rates, with "
@@ -36,7 +37,9 @@ def transfer_page(
         f"The polynomials of {base} miss the same cells by {errors('starting')}.",
         "These are errors for single cells; `neurosim crosscheck` measures those for the network.",
     ]
-    constants = pd.DataFrame([(key, value, UNITS[key]) for key, value in cell.items()], columns=["Key", "Value", "Unit"])
+    constants = pd.DataFrame(
+        [(key, value, UNITS[key]) for key, value in cell.items()], columns=["Key", "Value", "Unit"]
+    )
     caption = f"Each mark is one input. Rates below {_LOWEST_SHOWN_HZ:g} Hz are drawn at that rate."
     sections = [
         Section("Fit", [Plot("transfer", _figure(found.points, base), caption)]),

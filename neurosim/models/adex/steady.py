@@ -46,7 +46,7 @@ def synapses(p: Values) -> tuple[float, float]:
     return p["N_tot"] * (1 - p["g"]) * p["p_connect_e"], p["N_tot"] * p["g"] * p["p_connect_i"]
 
 
-def _conductances(p: Values, rate_e: Any, rate_i: Any, drive: Any) -> tuple[Any, Any]:
+def conductances(p: Values, rate_e: Any, rate_i: Any, drive: Any) -> tuple[Any, Any]:
     inputs_e, inputs_i = synapses(p)
     return (
         p["Q_e"] * p["tau_e"] * (inputs_e * (rate_e + _RATE_FLOOR_HZ) + p["K_ext_e"] * drive) / 1000,
@@ -56,7 +56,7 @@ def _conductances(p: Values, rate_e: Any, rate_i: Any, drive: Any) -> tuple[Any,
 
 def membrane(p: Values, population: str, rate_e: Any, rate_i: Any, drive: Any, adaptation: Any = 0.0) -> Membrane:
     """The potential of the cells of `population`, "e" or "i"."""
-    g_e, g_i = _conductances(p, rate_e, rate_i, drive)
+    g_e, g_i = conductances(p, rate_e, rate_i, drive)
     total = p["g_L"] + g_e + g_i
     mean = (g_e * p["E_e"] + g_i * p["E_i"] + p["g_L"] * p[f"E_L_{population}"] - adaptation) / total
     power_e = g_e * p["Q_e"] * p["tau_e"] * ((p["E_e"] - mean) / total) ** 2
@@ -71,7 +71,7 @@ def membrane(p: Values, population: str, rate_e: Any, rate_i: Any, drive: Any, a
 
 def steady_adaptation(p: Values, rate_e: Any, rate_i: Any) -> Any:
     """W = b τ_w ν_e + a (μ − E_L), in which μ itself depends on W."""
-    g_e, g_i = _conductances(p, rate_e, rate_i, p["drive"])
+    g_e, g_i = conductances(p, rate_e, rate_i, p["drive"])
     total = p["g_L"] + g_e + g_i
     depolarisation = (g_e * (p["E_e"] - p["E_L_e"]) + g_i * (p["E_i"] - p["E_L_e"])) / total
     return (p["b_e"] * p["tau_w_e"] * rate_e / 1000 + p["a_e"] * depolarisation) / (1 + p["a_e"] / total)

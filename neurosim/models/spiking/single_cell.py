@@ -2,19 +2,33 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom, poisson, qmc
 
 from neurosim.errors import RunError
 from neurosim.models.adex.parameters import AdExParameters
-from neurosim.models.spiking.cells import cell_constants, load_brian2, make_cells
+from neurosim.models.adex.steady import conductances, one_region, synapses
+from neurosim.models.spiking.cells import REFRACTORY_MS, cell_constants, load_brian2, make_cells
 from neurosim.progress import Advance, silent
 
 _INPUT_VARIABLES = """
 arrivals_e : 1 (constant)
-arrivals_i : 1 (constant)
+hazard_i : 1 (constant)
+inputs_i : 1 (constant)
+recovery : 1 (constant)
+dead_1 : 1
+dead_2 : 1
+dead_3 : 1
 w_sum : 1
 """
-_EACH_STEP = "g_e += Q_e*poisson(arrivals_e); g_i += Q_i*poisson(arrivals_i); w_sum += w"
+# An inhibitory source that has fired passes through three stages, which together approach a fixed dead time.
+_EACH_STEP = """
+fired = poisson(hazard_i*clip(inputs_i - dead_1 - dead_2 - dead_3, 0, inf))
+dead_3 += recovery*(dead_2 - dead_3)
+dead_2 += recovery*(dead_1 - dead_2)
+dead_1 += fired - recovery*dead_1
+g_e += Q_e*poisson(arrivals_e)
+g_i += Q_i*fired
+w_sum += w
+"""
 # A coarser step suits the mean field, but not a spike.
 _LONGEST_STEP_MS = 0.1
 _PIECE_S = 0.5
@@ -32,8 +46,9 @@ def measure_cells(
 ) -> pd.DataFrame:
     """The mean rate of so many `cells` of each kind, and the excitatory ones' adaptation, for each row of `inputs`.
 
-    The cells of a row differ in their numbers of synapses as those of a random network do. The rate is convex in
-    the input, so such a population fires faster than its average cell would.
+    Every cell has the mean numbers of synapses, as the mean field assumes. Unlike in di Volo et al. 2019, each
+    inhibitory source has a dead time: the refractory period, and one membrane time constant to return from the
+    reset. Fast cells fire more regularly than a Poisson process, which lowers the variance that they cause.
 
     Args:
         inputs: `input_e_hz`, `input_i_hz` and `drive_hz` for each synapse, `b_pa` and `initial_adaptation_pa`.
@@ -49,9 +64,16 @@ def measure_cells(
     regular, fast = (cell_constants(regional, kind) for kind in "ei")
     constants = {key: each_cell(regular[key], fast[key]) for key in regular} | {"b": each_cell(column["b_pa"], 0)}
     group = make_cells(int(np.prod(shape)), constants, dt_ms, extra=_INPUT_VARIABLES, name="single_cells")
-    recurrent_e, recurrent_i, external = _synapse_counts(regional, shape, np.random.default_rng(seed))
-    group.arrivals_e = (recurrent_e * column["input_e_hz"] + external * column["drive_hz"]).ravel() * dt_ms / 1000
-    group.arrivals_i = (recurrent_i * column["input_i_hz"]).ravel() * dt_ms / 1000
+    p, rate_i_khz = one_region(parameters), column["input_i_hz"] / 1000
+    inputs_e, inputs_i = synapses(p)
+    arrivals_e = (inputs_e * column["input_e_hz"] + regional["K_ext_e"] * column["drive_hz"]) * dt_ms / 1000
+    total_ns = p["g_L"] + sum(conductances(p, column["input_e_hz"], column["input_i_hz"], column["drive_hz"]))
+    # No source is dead for more than half of the time, so that any rate can be reached.
+    dead_ms = np.minimum(REFRACTORY_MS + p["C_m"] / total_ns, 0.5 / np.maximum(rate_i_khz, 1e-9))
+    hazard = rate_i_khz * dt_ms / (1 - rate_i_khz * dead_ms)
+    settings = {"arrivals_e": arrivals_e, "hazard_i": hazard, "inputs_i": inputs_i, "recovery": 3 * dt_ms / dead_ms}
+    for name, values in settings.items():
+        group.variables[name].set_value(each_cell(values, values))
     group.w = each_cell(column["initial_adaptation_pa"], 0)
     group.run_regularly(_EACH_STEP, when="synapses", name="single_cell_input")
     spikes = brian2.SpikeMonitor(group, record=False, name="single_cell_spikes")
@@ -74,17 +96,3 @@ def measure_cells(
     rate_e, rate_i = (spikes.count[:] - counts_before).reshape(shape).mean(axis=-1) / (steps * dt_ms / 1000)
     adaptation = (group.w_sum[:] - w_before).reshape(shape)[0].mean(axis=-1) / steps
     return pd.DataFrame({"cells_e_hz": rate_e, "cells_i_hz": rate_i, "adaptation_pa": adaptation}, inputs.index)
-
-
-def _synapse_counts(
-    p: dict[str, np.ndarray], shape: tuple[int, int, int], rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Recurrent excitatory, inhibitory and external synapses, stratified so that few cells stand for many."""
-    sampler = qmc.LatinHypercube(3, seed=rng)
-    quantiles = np.array([sampler.random(shape[2]) for _ in range(shape[0] * shape[1])]).reshape(*shape, 3)
-    inhibitory = np.round(p["N_tot"] * p["g"])
-    return (
-        binom.ppf(quantiles[..., 0], np.round(p["N_tot"]) - inhibitory, p["p_connect_e"]),
-        binom.ppf(quantiles[..., 1], inhibitory, p["p_connect_i"]),
-        poisson.ppf(quantiles[..., 2], p["K_ext_e"]),
-    )
