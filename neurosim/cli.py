@@ -124,7 +124,7 @@ COMMANDS = {
             "seeds=8": "sets of trials per condition, over which the tests run",
             **{key: text for key, text in _MODEL_KEYS.items() if not key.startswith(("duration_s", "signal"))},
         },
-        "neurosim stimulate preset=sacha2025 'conditions=[W,N3]' stimulus.regions=l_precuneus",
+        "neurosim stimulate 'conditions=[W,N3]' trials=20 out=runs/pulse",
     ),
     "crosscheck": Command(
         "Set the mean field beside a Brian2 spiking network and beside TVB",

@@ -12,10 +12,10 @@ ATLAS_CREDIT = (
     "Ann. Neurol. 87:289), CC BY-NC 4.0. Its authors' clinicians scored the stages and placed the channels."
 )
 MEAN_FIELD = (
-    "Model: a first-order AdEx mean field per region (di Volo et al. 2019), coupled through the connectome with "
-    "conduction delays, driven by Ornstein-Uhlenbeck noise and integrated by the stochastic Heun method. Time "
-    "above 100 Hz is a paroxysm and is left out. The signal's scale in µV is arbitrary, so absolute power says "
-    "nothing about the model."
+    "Model: an AdEx mean field per region (di Volo et al. 2019), of first order unless the settings say order=2, "
+    "coupled through the connectome with conduction delays, driven by Ornstein-Uhlenbeck noise and integrated by "
+    "the stochastic Heun method. Time above 100 Hz is a paroxysm and is left out. The signal's scale in µV is "
+    "arbitrary, so absolute power says nothing about the model."
 )
 SPIKING_NETWORK = (
     "Model: regular-spiking and fast-spiking AdEx cells with the constants of Sacha et al. 2025, connected at random "

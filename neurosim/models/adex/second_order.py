@@ -38,15 +38,15 @@ def slopes(
 
     A region's output depends on its own rates alone, so one directional derivative serves all regions.
     """
-    along_e, along_i = (jnp.zeros_like(rates).at[population].set(1) for population in (0, 1))
 
-    def derivative(direction: Array) -> Callable[[Array], Array]:
-        return lambda at: jax.jvp(transfer, (at,), (direction,))[1]
+    def derivatives(pair: tuple[Array, Array]) -> tuple[Array, Array, Array]:
+        (value, first), (_, second) = jax.jvp(lambda at: jax.jvp(transfer, (at,), pair[:1]), (rates,), pair[1:])
+        return value, first, second
 
-    output = transfer(rates)
-    d_e, d_ee = jax.jvp(derivative(along_e), (rates,), (along_e,))
-    d_i, d_ii = jax.jvp(derivative(along_i), (rates,), (along_i,))
-    _, d_ei = jax.jvp(derivative(along_e), (rates,), (along_i,))
+    directions = jnp.broadcast_to(jnp.eye(2, dtype=rates.dtype)[:, :, None], (2, *rates.shape))
+    pairs = directions[np.array([0, 0, 1])], directions[np.array([0, 1, 1])]
+    # A loop, so that XLA compiles the derivatives once and does not copy them into each of their uses.
+    (output, _, _), (d_e, _, d_i), (d_ee, d_ei, d_ii) = jax.lax.map(derivatives, pairs)
 
     c_ee, c_ei, c_ii = covariance
     gap = output - rates
