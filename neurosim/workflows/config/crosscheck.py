@@ -88,7 +88,7 @@ class CrosscheckConfig(OutputConfig):
     """`model` holds only the keys that differ from the preset's `state`."""
 
     model: dict[str, Any] = field(default_factory=dict)
-    preset: Any = "sacha2025"
+    preset: Any = "refitted"
     state: str = "W"
     parts: Any = None
     transient_s: float = 1.0
