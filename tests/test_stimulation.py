@@ -30,7 +30,8 @@ def test_a_pulse_runs_down_a_chain_on_the_exact_step(cpu_kernel):
     with jax.enable_x64(True):
         arrays = {name: jnp.asarray(value) for name, value in AdExParameters(drive=2).per_region("abcd").items()}
         wiring = wire(network, 4, 10, "float64")
-        assert wiring.near.weight.any() and wiring.far.weight.any()
+        assert wiring.near.weight.any()
+        assert wiring.far.weight.any()
         block, key = wiring.block_steps, jax.random.key(0)
 
         def pulse(region, steps=13):

@@ -100,7 +100,7 @@ def perform(config: StimulateConfig, *, save: bool = False, connectome: object =
 
 def _targets(patterns: Sequence[str], labels: Sequence[str]) -> np.ndarray:
     chosen = np.array([[label == text or fnmatchcase(label, text) for label in labels] for text in patterns])
-    for pattern, found in zip(patterns, chosen.any(axis=1), strict=True):
-        if not found:
+    for pattern, found in zip(patterns, chosen, strict=True):
+        if not found.any():
             raise InputError(f"stimulus.regions: the connectome has no region {pattern}. {suggest(pattern, labels)}")
-    return chosen.any(axis=0)
+    return np.logical_or.reduce(chosen)
