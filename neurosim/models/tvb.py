@@ -5,6 +5,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -115,11 +116,25 @@ def _steps(simulator: Any, count: int) -> np.ndarray:
     first, rows = simulator.current_step + 1, []
     coupled = simulator.coupling(first, simulator.history)
     # A run that diverges is reported by whoever reads it, and once.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), _interruptible():
         for following, ((_, state),) in enumerate(simulator(n_steps=count), first + 1):
             rows.append(np.concatenate([state, coupled])[:, :, 0])
             coupled = simulator.coupling(following, simulator.history)
     return np.stack(rows, axis=1)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Numba wraps a Ctrl-C that arrives in TVB's compiled functions in SystemErrors."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
 
 
 def _samples(values: Mapping[str, Any], rate_e: Any, rate_i: Any, adaptation: Any, external: Any) -> Samples:
