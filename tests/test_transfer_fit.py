@@ -121,5 +121,5 @@ def test_runs_warn_and_name_the_remedy():
     keys = {"connectome": PAIR, "duration_s": 1, "transient_s": 0.5}
     run = neurosim.simulate(model={"tau_i": 7}, **keys)
     assert any("neurosim transfer model.tau_i=7" in warning for warning in run.warnings)
-    swept = neurosim.sweep({"model.tau_i": [5, 7]}, analyses=["higuchi"], executor={"workers": 0}, **keys)
+    swept = neurosim.sweep(grid={"model.tau_i": [5, 7]}, analyses=["higuchi"], executor={"workers": 0}, **keys)
     assert any("At 1 of the 2 points" in warning and "neurosim transfer" in warning for warning in swept.warnings)
