@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
+from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
-from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.validate import ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
