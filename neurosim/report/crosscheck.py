@@ -129,7 +129,9 @@ def _rate_findings(rates: pd.DataFrame, subject: str) -> list[str]:
     wrong = rates[rates["verdict"] == DIFFER]
     if len(wrong):
         places = [f"({b:g}, {drive:g})" for b, drive in zip(wrong["b_e_pa"], wrong["drive_hz"], strict=True)]
-        listed = f"(b in pA, drive in Hz) = {in_words(places)}" if len(places) <= _MAX_LISTED else f"{len(places)}"
+        listed = (
+            f"(b in pA, drive in Hz) = {in_words(places)}" if len(places) <= _MAX_LISTED else f"{len(places)} of them"
+        )
         gap = (wrong["mean_field_e_hz"] - wrong["spiking_e_hz"]).abs()
         worst = wrong.iloc[int(gap.argmax())]
         findings.append(
