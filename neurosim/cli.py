@@ -21,7 +21,7 @@ class Command(NamedTuple):
 
 
 _MODEL_KEYS = {
-    "preset=fitted": "or the published goldman2023 or sacha2025, a preset's file or a fit's folder",
+    "preset=fitted": "or goldman2023, sacha2025, refitted, a preset's file or a fit's folder",
     "connectome=NAME|PATH": "connectivity_68 by default; tvb-data's others by name, yours by path",
     "tract_lengths=PATH": "in mm, if the connectome has none; or none (no delays), or centres (their distances)",
     "duration_s=60": "counted from the end of the transient (transient_s=2)",
