@@ -67,7 +67,7 @@ def lag_ms(leader: np.ndarray, follower: np.ndarray) -> tuple[float, float]:
     reach = min(MAX_LAG_MS, len(first) // 2)
     shifts = np.arange(-reach, reach + 1)
     found = np.full(len(shifts), -np.inf)
-    for row, shift in enumerate(shifts):
+    for row, shift in enumerate(range(-reach, reach + 1)):
         a, b = first[max(-shift, 0) : len(first) - max(shift, 0)], second[max(shift, 0) : len(second) + min(shift, 0)]
         if min(a.std(), b.std()) > SILENT_HZ:
             found[row] = np.corrcoef(a, b)[0, 1]

@@ -1,6 +1,6 @@
 """The response to a stimulus over trials, how far it spreads and how complex it is, beside a sham."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,8 @@ def measure_evoked(
     Only what follows the baseline enters the index. `distances_mm` is each region's from the nearest stimulated one.
     """
     baseline = bootstrap_baseline(sham[:, :baseline_ms], alpha=alpha, resamples=resamples, seed=seed, min_sd=_STEADY_HZ)
-    marks, metrics = [baseline.significant(arm[:, baseline_ms:]) for arm in (pulsed, sham)], {}
+    marks = [baseline.significant(arm[:, baseline_ms:]) for arm in (pulsed, sham)]
+    metrics: dict[str, Any] = {}
     for suffix, significant in zip(("", "_sham"), marks, strict=True):
         index, responds = complexity(significant), significant.sum(axis=1) >= RESPONDING_MS
         values = {

@@ -59,7 +59,7 @@ class Run:
         if self.part != "motif":
             return single_region()
         length_mm = self.place["delays_ms"] * self.parameters.conduction_speed
-        return Connectome([[0, 0], [1, 0]], [[0, 0], [length_mm, 0]], labels=["source", "target"])
+        return Connectome([[0, 0], [1, 0]], np.array([[0, 0], [length_mm, 0]]), labels=["source", "target"])
 
 
 def plan_runs(config: CrosscheckConfig, base: AdExParameters) -> list[Run]:
@@ -117,7 +117,7 @@ def _whole_ms(seconds: float) -> int:
     return round(1000 * seconds / _GRAIN_MS) * _GRAIN_MS
 
 
-def _named(rate_e: np.ndarray, rate_i: np.ndarray) -> Curves:
+def _named(rate_e: Any, rate_i: Any) -> Curves:
     """From rates as time × regions."""
     target = {"target_e": rate_e[:, 1]} if rate_e.shape[1] > 1 else {}
     return {"rate_e": rate_e[:, 0], "rate_i": rate_i[:, 0], **target}

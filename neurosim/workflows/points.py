@@ -105,7 +105,8 @@ def run_points(
             yield point, stored
     if not any(missing):
         return
-    for point, result in executor.map(compute or compute_point, compress(points, missing), if_lost=LOST):
+    function: Callable[[Any], PointResult] = compute or compute_point
+    for point, result in executor.map(function, compress(points, missing), if_lost=LOST):
         if result is not LOST:
             store.put(point.key, result)
         yield point, result

@@ -58,7 +58,7 @@ class AdExParameters:
     def __post_init__(self) -> None:
         for name in REGIONAL:
             for value in _values(getattr(self, name)):
-                check_number(f"model.{name}", value, RANGES[name][0], RANGES[name][1], UNITS[name])
+                check_number(f"model.{name}", value, *RANGES[name], UNITS[name])
         for name in POLYNOMIALS:
             _polynomial(name, getattr(self, name))
         check_number("model.conduction_speed", self.conduction_speed, 0.05, 1e6, "mm/ms")
@@ -98,7 +98,9 @@ class AdExParameters:
 
 
 UNITS = {spec.name: spec.metadata["unit"] for spec in fields(AdExParameters) if spec.metadata}
-RANGES = {spec.name: spec.metadata["range"] for spec in fields(AdExParameters) if spec.metadata}
+RANGES: dict[str, tuple[float, float]] = {
+    spec.name: spec.metadata["range"] for spec in fields(AdExParameters) if spec.metadata
+}
 REGIONAL = tuple(UNITS)
 POLYNOMIALS = ("P_e", "P_i")
 
