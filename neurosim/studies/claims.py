@@ -13,6 +13,7 @@ from neurosim.tables import METRIC_COLUMNS
 
 DEFAULT_TOLERANCE = 0.05
 REPRODUCED, NOT_REPRODUCED, NOT_TESTABLE = "reproduced", "not reproduced", "not testable"
+CHANNEL_COLUMNS = ["subject", "channel", "region", "lobe", "hemisphere", "x_mm", "y_mm", "z_mm"]
 
 
 class NotTestable(Exception):
@@ -30,12 +31,16 @@ class Evidence:
     Attributes:
         atlas: The atlas's metrics, as in `metrics.csv`.
         atlas_name: What the ledger calls them.
+        channels: Where each channel lies, by the atlas's regions and Tenti's six lobes. Empty without signals.
+        tables: What the studies' parts took from the signals, with `subject` and `state`. Empty without signals.
         animals: The burst metrics of a user's rodents. They are shown beside claims, and decide none.
         coarse_bursts: Simulated durations in units of Δ, by group of rats, pairing and kind of burst.
     """
 
     atlas: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=METRIC_COLUMNS))
     atlas_name: str = "MNI atlas"
+    channels: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CHANNEL_COLUMNS))
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     animals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=METRIC_COLUMNS))
     coarse_bursts: Mapping[tuple[str, str, str], np.ndarray] = field(default_factory=dict)
 
@@ -64,7 +69,7 @@ Measure = Callable[..., Measurement]
 
 @dataclass(frozen=True)
 class Claim:
-    """An entry of a file in `validation/`. `measure` names a function in the paper's module."""
+    """An entry of a file in `validation/`. `measure` names a function in the paper's module, `figure` a plot."""
 
     id: str
     statement: str
@@ -77,6 +82,7 @@ class Claim:
     test: str = ""
     threshold: float | None = None
     note: str = ""
+    figure: str = ""
 
     @property
     def criterion(self) -> str:
