@@ -16,3 +16,10 @@ def real_data():
 @pytest.fixture(scope="session")
 def atlas_path(real_data):
     return real_data / "mni-open-ieeg-atlas"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -1,0 +1,100 @@
+"""The atlas's 38 regions: their lobes, and the Desikan-Killiany parcels that stand for them.
+
+The parcels are matched by name and gross anatomy, not by overlap in a common space. Tenti's table of six lobes was
+not at hand, so the division of the frontal lobe is an assumption.
+"""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from neurosim.studies.claims import CHANNEL_COLUMNS
+
+
+class Region(NamedTuple):
+    """`parcels` stand for this region and for no other. One that has none may lie `within` another's parcel."""
+
+    lobe: str
+    parcels: tuple[str, ...] = ()
+    within: str = ""
+
+
+_MEDIAL, _LATERAL = "Frontal medial", "Frontal lateral"
+REGIONS = {
+    "Superior and middle occipital gyri": Region("Occipital", ("lateraloccipital",)),
+    # The atlas spells it so.
+    "Inferior ocipital gyrus and occipital pole": Region("Occipital", within="lateraloccipital"),
+    "Cuneus": Region("Occipital", ("cuneus",)),
+    "Calcarine cortex": Region("Occipital", ("pericalcarine",)),
+    "Lingual gyrus and occipital fusiform gyrus": Region("Occipital", ("lingual",)),
+    "Postcentral gyrus (including medial segment)": Region("Parietal", ("postcentral",)),
+    "Superior parietal lobule": Region("Parietal", ("superiorparietal",)),
+    "Parietal operculum": Region("Parietal", within="supramarginal"),
+    "Supramarginal gyrus": Region("Parietal", ("supramarginal",)),
+    "Angular gyrus": Region("Parietal", ("inferiorparietal",)),
+    "Precuneus": Region("Parietal", ("precuneus",)),
+    "Posterior cingulate": Region("Parietal", ("isthmuscingulate",)),
+    "Anterior insula": Region("Insula", ("insula",)),
+    "Posterior insula": Region("Insula", within="insula"),
+    "Gyrus rectus and orbital gyri": Region(_MEDIAL, ("lateralorbitofrontal",)),
+    "Anterior cingulate": Region(_MEDIAL, ("rostralanteriorcingulate", "caudalanteriorcingulate")),
+    # Despite its name, this parcel lies mostly in front of the marginal sulcus.
+    "Middle cingulate": Region(_MEDIAL, ("posteriorcingulate",)),
+    "Supplementary motor cortex": Region(_MEDIAL, within="superiorfrontal"),
+    "Medial frontal cortex": Region(_MEDIAL, ("medialorbitofrontal",)),
+    "Central operculum": Region(_LATERAL, within="precentral"),
+    "Frontal operculum": Region(_LATERAL, within="parsopercularis"),
+    "Opercular part of inferior frontal gyrus": Region(_LATERAL, ("parsopercularis",)),
+    "Triangular part of inferior frontal gyrus": Region(_LATERAL, ("parstriangularis",)),
+    "Orbital part of inferior frontal gyrus": Region(_LATERAL, ("parsorbitalis",)),
+    "Middle frontal gyrus": Region(_LATERAL, ("rostralmiddlefrontal", "caudalmiddlefrontal")),
+    "Superior frontal gyrus and frontal pole": Region(_LATERAL, ("superiorfrontal", "frontalpole")),
+    "Medial segment of superior frontal gyrus": Region(_MEDIAL, within="superiorfrontal"),
+    "Medial segment of precentral gyrus": Region(_MEDIAL, ("paracentral",)),
+    "Precentral gyrus": Region(_LATERAL, ("precentral",)),
+    "Superior temporal gyrus": Region("Temporal", ("superiortemporal", "bankssts")),
+    "Middle temporal gyrus": Region("Temporal", ("middletemporal",)),
+    "Inferior temporal gyrus": Region("Temporal", ("inferiortemporal",)),
+    "Temporal pole and planum polare": Region("Temporal", ("temporalpole",)),
+    "Transverse temporal gyrus": Region("Temporal", ("transversetemporal",)),
+    "Planum temporale": Region("Temporal", within="superiortemporal"),
+    "Fusiform and parahippocampal gyri": Region("Temporal", ("fusiform", "parahippocampal", "entorhinal")),
+    "Hippocampus": Region("Temporal"),
+    "Amygdala": Region("Temporal"),
+}
+_BY_LABEL = {
+    label: name
+    for name, region in REGIONS.items()
+    for label in (name.lower(), name.lower().replace("ocipital", "occipital"), *region.parcels)
+}
+_SIDED = re.compile(r"(?:ctx[-_])?(?:(l|r)(?:h|eft|ight)?[-_. ])?(.*?)(?:[-_. ](l|r)(?:h|eft|ight)?)?", re.DOTALL)
+
+
+def locate(label: str) -> tuple[str, str]:
+    """The atlas's name for a label such as `l_cuneus` or `ctx-lh-cuneus`, and "L", "R" or "".
+
+    A label that is not known stays as it is.
+    """
+    match = _SIDED.fullmatch(label.strip().lower())
+    assert match is not None
+    return _BY_LABEL.get(match[2], label), (match[1] or match[3] or "").upper()
+
+
+def in_atlas_regions(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the atlas's names in its column `region`."""
+    return table.assign(region=table["region"].map({label: locate(label)[0] for label in table["region"].unique()}))
+
+
+def channel_places(channels: pd.DataFrame) -> pd.DataFrame:
+    """A recording's channel table as `Evidence.channels` has it. Outside the atlas's regions, the lobe is empty."""
+    table = in_atlas_regions(channels).rename(columns={"name": "channel"})
+    if "hemisphere" not in table:
+        table["hemisphere"] = [locate(label)[1] for label in channels["region"]]
+    table["lobe"] = [REGIONS[name].lobe if name in REGIONS else "" for name in table["region"]]
+    return table[CHANNEL_COLUMNS]
+
+
+def region_map() -> pd.DataFrame:
+    rows = [(name, region.lobe, " ".join(region.parcels), region.within) for name, region in REGIONS.items()]
+    return pd.DataFrame(rows, columns=["region", "lobe", "parcels", "within"])
