@@ -1,0 +1,36 @@
+"""Tests of paired differences in small groups: those of Armonaite et al., each with an exact one beside it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import binomtest, fisher_exact, rankdata, wilcoxon
+
+
+class PairedTest(NamedTuple):
+    """Two-sided. `above` counts the positive differences, and `sign` is the direction that the test sees."""
+
+    pairs: int
+    above: int
+    sign: int
+    statistic: float
+    p: float
+    exact_p: float
+
+
+def signed_ranks(differences: np.ndarray) -> PairedTest:
+    """Wilcoxon's test. `p` is the normal approximation without continuity correction, as in the paper's tables."""
+    above = int((differences > 0).sum())
+    moved = differences[differences != 0]
+    if not len(moved):
+        return PairedTest(len(differences), 0, 0, np.nan, 1.0, 1.0)
+    result = wilcoxon(moved, method="approx", correction=False)
+    sign = int(np.sign(np.sign(moved) @ rankdata(np.abs(moved))))
+    return PairedTest(len(differences), above, sign, result.statistic, result.pvalue, wilcoxon(moved).pvalue)
+
+
+def mirrored_fisher(differences: np.ndarray) -> PairedTest:
+    """Fisher's test of [[k, n − k], [n − k, k]], which counts each subject twice. `exact_p` is the sign test's."""
+    above, below = int((differences > 0).sum()), int((differences < 0).sum())
+    p = fisher_exact([[above, below], [below, above]]).pvalue
+    exact_p = binomtest(above, above + below).pvalue if above + below else 1.0
+    return PairedTest(len(differences), above, int(np.sign(above - below)), np.nan, p, exact_p)
