@@ -76,6 +76,7 @@ def test_the_stored_table_decides_orders_and_counts_and_says_what_needs_signals(
     assert set(claims["verdict"][~decided]) == {UNTESTABLE}
     assert claims["measured"][~decided].str.contains("raw signals").all()
     assert "mean of its channels" in claims.loc["armonaite-hfd-order-M1", "data"]
+    assert ledger(replace(evidence, atlas_name="a cohort")).loc["armonaite-pairs-S1-M1-N2", "verdict"] == UNTESTABLE
     assert "raw signals" in sections(armonaite2022.summarise(evidence))[0].parts[0]
 
 

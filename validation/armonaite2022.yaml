@@ -77,6 +77,7 @@ claims:
     threshold: 0.05
     measure: between_areas
     arguments: {state: W, pairs: [[M1, S1], [S1, A1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-abstract-areas-REM
     statement: In REM, the fractal dimension falls from M1 through S1 to A1, with P < 0.05.
     place: Abstract
@@ -87,7 +88,7 @@ claims:
     threshold: 0.05
     measure: between_areas
     arguments: {state: REM, pairs: [[M1, S1], [S1, A1]], features: [higuchi_fd]}
-    note: "The paper's own table 1 has P = 0.10 for S1 against A1."
+    note: "The paper's own table 1 has P = 0.10 for S1 against A1. The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-abstract-areas-N2
     statement: In N2, the fractal dimension falls from M1 through S1 to A1, with P < 0.05.
     place: Abstract
@@ -98,6 +99,7 @@ claims:
     threshold: 0.05
     measure: between_areas
     arguments: {state: N2, pairs: [[M1, S1], [S1, A1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-abstract-areas-N3
     statement: In N3, the fractal dimension falls from M1 through S1 to A1, with P < 0.05.
     place: Abstract
@@ -108,7 +110,7 @@ claims:
     threshold: 0.05
     measure: between_areas
     arguments: {state: N3, pairs: [[M1, S1], [S1, A1]], features: [higuchi_fd]}
-    note: "The paper's own table 1 has P = 0.07 for M1 against S1."
+    note: "The paper's own table 1 has P = 0.07 for M1 against S1. The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-mean-hfd-W
     statement: In wake, the mean fractal dimension over subjects falls from M1 through S1 to A1.
     place: Abstract, figure 3
@@ -117,6 +119,7 @@ claims:
     published: M1 > S1 > A1
     measure: mean_order
     arguments: {state: W, descending: [M1, S1, A1]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-mean-hfd-REM
     statement: In REM, the mean fractal dimension over subjects falls from M1 through S1 to A1.
     place: Abstract, figure 3
@@ -141,6 +144,7 @@ claims:
     published: M1 > S1 > A1
     measure: mean_order
     arguments: {state: N3, descending: [M1, S1, A1]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-hfd-M1-S1-W
     statement: In wake, a subject's fractal dimension is higher in M1 than in S1.
     place: Results, figure 4, table 1
@@ -151,6 +155,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: W, pairs: [[M1, S1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-hfd-M1-S1-REM
     statement: In REM, a subject's fractal dimension is higher in M1 than in S1.
     place: Results, figure 4, table 1
@@ -161,6 +166,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: REM, pairs: [[M1, S1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-hfd-M1-S1-N2
     statement: In N2, a subject's fractal dimension is higher in M1 than in S1.
     place: Results, figure 4, table 1
@@ -171,6 +177,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N2, pairs: [[M1, S1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-hfd-M1-S1-N3
     statement: In N3, a subject's fractal dimension is higher in M1 than in S1.
     place: Results, figure 4, table 1
@@ -181,6 +188,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N3, pairs: [[M1, S1]], features: [higuchi_fd]}
+    note: "The paper does not name its channels. On the atlas, the nearest pair in each state, the most central channels and the mean of all channels were tried too; the report has their tests of M1 against S1."
   - id: armonaite-hfd-S1-A1-W
     statement: In wake, a subject's fractal dimension is higher in S1 than in A1.
     place: Results, table 1
@@ -440,6 +448,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: W, pairs: [[S1, M1]], features: [alpha]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-S1-W
     statement: In wake, M1 has more high beta, low gamma and high gamma power than S1.
     place: Results, figures 3 and 4, table 1
@@ -450,6 +459,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: W, pairs: [[M1, S1]], features: [high_beta, low_gamma, high_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-S1-REM
     statement: In REM, M1 has more low beta, high beta and low gamma power than S1.
     place: Results, figures 3 and 4, table 1
@@ -460,6 +470,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: REM, pairs: [[M1, S1]], features: [low_beta, high_beta, low_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-S1-N2
     statement: In N2, M1 has more alpha power than S1.
     place: Results, figures 3 and 4, table 1
@@ -470,6 +481,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N2, pairs: [[M1, S1]], features: [alpha]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-S1-N3
     statement: In N3, M1 has more theta and alpha power than S1.
     place: Results, figures 3 and 4, table 1
@@ -480,6 +492,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N3, pairs: [[M1, S1]], features: [theta, alpha]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-S1-M1-N3
     statement: In N3, S1 has more delta power than M1.
     place: Results, figures 3 and 4, table 1
@@ -490,6 +503,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N3, pairs: [[S1, M1]], features: [delta]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-A1-S1-W
     statement: In wake, A1 has more delta power than S1.
     place: Results, table 1
@@ -560,6 +574,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N2, pairs: [[S1, A1]], features: [alpha, low_beta, high_beta, low_gamma, high_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-A1-N2
     statement: In N2, M1 has more low beta power than A1.
     place: Results, table 1
@@ -580,6 +595,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N3, pairs: [[A1, M1]], features: [delta]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-M1-A1-N3
     statement: In N3, M1 has more theta, alpha and low beta power than A1.
     place: Results, table 1
@@ -590,6 +606,7 @@ claims:
     threshold: 0.08
     measure: between_areas
     arguments: {state: N3, pairs: [[M1, A1]], features: [theta, alpha, low_beta]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-S1-A1-N3
     statement: In N3, S1 has more low beta, high beta and low gamma power than A1.
     place: Results, table 1
@@ -640,6 +657,7 @@ claims:
     threshold: 0.08
     measure: between_states
     arguments: {areas: [M1], pairs: [[REM, N2]], features: [theta, alpha, low_beta, high_beta, low_gamma, high_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-S1-W-N2
     statement: In S1, theta, alpha, low beta, high beta, low gamma and high gamma power is higher in wake than in N2.
     place: Results, table 2
@@ -650,6 +668,7 @@ claims:
     threshold: 0.08
     measure: between_states
     arguments: {areas: [S1], pairs: [[W, N2]], features: [theta, alpha, low_beta, high_beta, low_gamma, high_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-S1-W-REM
     statement: In S1, alpha and low beta power is higher in wake than in REM.
     place: Results, table 2
@@ -700,6 +719,7 @@ claims:
     threshold: 0.08
     measure: between_states
     arguments: {areas: [A1], pairs: [[W, N2]], features: [theta, alpha, low_beta, high_beta, low_gamma, high_gamma]}
+    note: "The paper does not name its channels, so ours may differ. Only its stated rule was tried for this claim."
   - id: armonaite-power-A1-W-N3
     statement: In A1, theta, alpha, low beta, high beta, low gamma and high gamma power is higher in wake than in N3.
     place: Results, table 2
@@ -721,7 +741,6 @@ claims:
     measure: between_states
     arguments: {areas: [A1], pairs: [[N2, N3]], features: [low_beta, high_beta, low_gamma, high_gamma]}
 # The P values of tables 1 and 2: the seven bands, then the fractal dimension. 0.00 stands for less than 0.005.
-# One row has seven values for eight columns in the text at hand, and is left empty.
 printed_p:
   W:
     S1-M1: [0.26, 0.50, 0.03, 0.26, 0.03, 0.01, 0.04, 0.00]

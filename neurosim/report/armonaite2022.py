@@ -22,9 +22,10 @@ _FEATURES = {
     "high_gamma": "high γ",
     "higuchi_fd": "dimension",
 }
+_ARROWS = {">": "▲", "<": "▼", "=": "•"}
 _TITLE = "Fractal dimension and spectra in M1, S1 and A1 (Armonaite et al.)"
 _CELLS = (
-    "Each cell has the direction and p of the paper's test, and below them the exact p and the paper's printed P. "
+    "▲ means that the first is higher. Beside it is p by the paper's test; below, the exact p and the printed P. "
     "Shaded cells have p ≤ 0.08, the paper's threshold, without correction for the many tests. The test is Wilcoxon's "
     "or, with A1, a Fisher test that counts each subject twice; there, the exact p is the sign test's."
 )
@@ -53,7 +54,7 @@ def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
             "armonaite-pairs",
             _pairs(channels, states),
             "M1 against S1, one point per subject; above the diagonal, M1 is higher. Bands are mean densities in "
-            "1/Hz, on logarithmic axes with the same range (the paper's figure 4).",
+            "1/Hz, on logarithmic axes (the paper's figure 4).",
         ),
     ]
     for number, name, within in ((1, "areas", "state"), (2, "states", "area")):
@@ -69,7 +70,7 @@ def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
 def _positions(channels: pd.DataFrame) -> Figure:
     figure, axes = grid(1, 3, 2.8)
     channels = channels.drop_duplicates(["subject", "channel"])
-    for panel, (x, y) in zip(axes.flat, ("yz", "xz", "xy"), strict=True):
+    for panel, (x, y) in zip(axes.flat, (("y", "z"), ("x", "z"), ("x", "y")), strict=True):
         for (area, (_, marker)), fill in zip(_AREAS.items(), (INK, GREY, "white"), strict=True):
             own = channels[channels["area"] == area]
             panel.scatter(own[f"{x}_mm"], own[f"{y}_mm"], 22, fill, marker=marker, edgecolors=INK, lw=0.6, label=area)
@@ -129,8 +130,8 @@ def _tests(tests: pd.DataFrame, within: str) -> Figure:
             x = list(_FEATURES).index(cell["feature"])
             if cell["significant"]:
                 panel.add_patch(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, color=GREY, alpha=0.25, lw=0))
-            printed = "–" if pd.isna(cell["published_p"]) else f"{cell['published_p']:.2f}"
-            panel.text(x, y, f"{cell['direction']} {cell['p']:.2g}", ha="center", va="bottom", color=INK)
+            arrow, printed = _ARROWS[cell["direction"]], f"{cell['published_p']:.2f}"
+            panel.text(x, y, f"{arrow} {cell['p']:.2g}", ha="center", va="bottom", color=INK)
             panel.text(x, y + 0.08, f"{cell['exact_p']:.2g} | {printed}", ha="center", va="top", size=7, color=INK)
     panel.set(xlim=(-0.5, len(_FEATURES) - 0.5), ylim=(len(labels) - 0.5, -0.5), frame_on=False)
     panel.set_xticks(range(len(_FEATURES)), list(_FEATURES.values()))

@@ -40,6 +40,8 @@ def extract(recording: Recording, seed: int) -> dict[str, pd.DataFrame]:
 
 def subject_count(evidence: Evidence, state: str, areas: list[str], also_asleep: bool = False) -> Measurement:
     """How many subjects have all of `areas`. `also_asleep` leaves out those who were recorded awake only."""
+    if not evidence.atlas_name.startswith(Evidence.atlas_name):
+        raise NotTestable("the number of subjects is a fact about the atlas, not about other data")
     rows = _dimensions(evidence)
     if also_asleep:
         rows = rows[rows["subject"].isin(rows.loc[rows["state"] != "W", "subject"])]
@@ -145,7 +147,7 @@ def _candidates(evidence: Evidence) -> pd.DataFrame:
 def _chosen(evidence: Evidence) -> pd.DataFrame:
     """One row per subject, state and area: the channel, its spectrum and its features."""
     if not _has_signals(evidence):
-        raise NotTestable("needs the raw signals, to choose one channel per area; give atlas=PATH")
+        raise NotTestable("needs the raw signals, to choose one channel per area")
     for source, chosen in _last_choice:
         if source() is evidence:
             return chosen
@@ -198,7 +200,6 @@ def _table(chosen: pd.DataFrame, across: str, groups: Sequence[str], pairs: list
             name, test = _test(chosen, across, within, first, second, feature)
         except NotTestable:
             continue
-        published = printed[within][f"{first}-{second}"][place]
         rows.append(
             {
                 "state" if across == "area" else "area": within,
@@ -214,7 +215,7 @@ def _table(chosen: pd.DataFrame, across: str, groups: Sequence[str], pairs: list
                 "significant": _judged_p(name, test) <= 0.08,
                 "exact_test": "sign" if name == "Fisher" else "Wilcoxon",
                 "exact_p": test.exact_p,
-                "published_p": np.nan if published is None else published,
+                "published_p": printed[within][f"{first}-{second}"][place],
             }
         )
     return pd.DataFrame(rows)
