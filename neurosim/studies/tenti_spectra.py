@@ -1,0 +1,295 @@
+"""Tenti et al. 2025, sections 2.2 and 3.1: spectra, and their Gaussian amplitudes by state, lobe and region."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.signal import find_peaks
+from scipy.stats import false_discovery_control, mannwhitneyu, wilcoxon
+
+from neurosim.analysis.gaussians import MIN_R2, fit_gaussians
+from neurosim.analysis.measure import feed, survey
+from neurosim.analysis.settings import SpectrumSettings
+from neurosim.analysis.spectrum import BANDS, Spectrum
+from neurosim.analysis.stream import Reader
+from neurosim.recording import Recording
+from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
+from neurosim.studies.regions import REGIONS
+from neurosim.vocabulary import STATES, in_words, ordered_states
+
+ALPHA, MIN_CHANNELS, MIN_PATIENTS = 0.05, 3, 5
+CONTRASTS = (("W", "REM"), ("N2", "N3"))
+# The tests of figures 2 to 5, which are corrected as one family.
+HIGHLIGHTS = (
+    ("Calcarine cortex", "alpha", "W", "REM"),
+    ("Medial frontal cortex", "delta", "N2", "N3"),
+    *((region, "delta", *states) for region in ("Amygdala", "Hippocampus") for states in CONTRASTS),
+)
+_DENSITY, _FITS = "tenti_spectra_density", "tenti_spectra_fits"
+_HZ = "hz_"
+_ACCEPTED = "accepted"
+
+
+def extract(recording: Recording, seed: int) -> dict[str, pd.DataFrame]:
+    """Per channel, the density in µV²/Hz with a column per frequency, and its Gaussians. A failed fit has none."""
+    reader, bouts = Reader(recording), [(0, recording.n_samples)]
+    context = survey(reader, bouts, seed)
+    spectrum = Spectrum(SpectrumSettings(), context)
+    feed([spectrum], reader, bouts, context)
+    frequencies_hz, density = spectrum.finish().curves["spectrum"]
+    fits = fit_gaussians(frequencies_hz, density)
+    columns: dict[str, Any] = {
+        "channel": recording.names,
+        "outcome": np.select(
+            [~context.calibrated, np.isnan(fits.r2), ~fits.converged, ~fits.accepted],
+            ["no unit", "no spectrum", "not converged", "low R²"],
+            _ACCEPTED,
+        ),
+        "r2": fits.r2,
+        "r2_linear": fits.r2_linear,
+        "total_power_uv2": density.sum(axis=1) * recording.fs_hz / spectrum.reach,
+    }
+    for name in ("amplitude", "centre_hz", "sigma_decades"):
+        for band, values in zip(BANDS, getattr(fits, name).T, strict=True):
+            columns[f"{band}_{name}"] = np.where(fits.accepted, values, np.nan)
+    wide = pd.DataFrame(density, columns=[f"{_HZ}{hz:.4f}" for hz in frequencies_hz])
+    wide.insert(0, "channel", recording.names)
+    return {_DENSITY: wide, _FITS: pd.DataFrame(columns)}
+
+
+def _located(evidence: Evidence, name: str) -> pd.DataFrame:
+    """A table of `extract` with each channel's region and lobe."""
+    table = evidence.tables.get(name)
+    if table is None or table.empty:
+        raise NotTestable("needs the raw signals; give atlas=PATH")
+    places = evidence.channels.reindex(columns=["subject", "channel", "region", "lobe"]).astype(object)
+    located = table.merge(places.drop_duplicates(["subject", "channel"]), "left", ["subject", "channel"])
+    return located.assign(**{key: located[key].where(located[key].notna(), "") for key in ("region", "lobe")})
+
+
+def _densities(evidence: Evidence) -> pd.DataFrame:
+    """A row per channel and state, and a column per frequency in Hz."""
+    table = _located(evidence, _DENSITY).set_index(["state", "subject", "lobe", "region"])
+    table = table.filter(regex=f"^{_HZ}").rename(columns=lambda name: float(name.removeprefix(_HZ))).dropna()
+    if table.empty:
+        raise NotTestable("no channel has a known unit and 3 s without a gap")
+    return table
+
+
+def _need_states(densities: pd.DataFrame, states: Sequence[str]) -> None:
+    if missing := [state for state in states if state not in densities.index.unique("state")]:
+        raise NotTestable(f"there is no spectrum of {in_words(missing)}")
+
+
+def _spectra(evidence: Evidence, by: str = "") -> pd.DataFrame:
+    """Mean spectra, and the same over the mean of the place's epochs of all states, at each frequency."""
+    densities, curves = _densities(evidence), []
+    for place, here in densities.groupby(by) if by else [("all", densities)]:
+        pooled = here.mean().to_numpy()
+        for state, rows in here.groupby("state") if place else ():
+            mean = rows.mean().to_numpy()
+            curve = {"frequency_hz": rows.columns, "density_uv2_per_hz": mean, "normalised": mean / pooled}
+            curves.append(pd.DataFrame({"place": place, "state": state, "channels": len(rows), **curve}))
+    return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame()
+
+
+def _over_patients(a: pd.Series, b: pd.Series) -> tuple[int, int, float]:
+    """How many patients have both values, in how many `a` is the larger, and Wilcoxon's p of the log ratios."""
+    ratios = np.log((a / b).dropna().to_numpy(float))
+    p = np.nan if len(ratios) < MIN_PATIENTS else wilcoxon(ratios).pvalue if ratios.any() else 1.0
+    return len(ratios), int((ratios > 0).sum()), p
+
+
+def _test(fits: pd.DataFrame, place: str, band: str, state_a: str, state_b: str) -> dict[str, Any]:
+    """`superiority` is the chance that a channel in state a has a larger amplitude than one in state b."""
+    a, b = (fits[fits["state"] == state] for state in (state_a, state_b))
+    column = f"{band}_amplitude"
+    row = {"place": place, "band": band, "state_a": state_a, "state_b": state_b, "n_a": len(a), "n_b": len(b)}
+    if min(len(a), len(b)) < MIN_CHANNELS:
+        return row
+    absolute = mannwhitneyu(a[column], b[column])
+    relative = mannwhitneyu(a[column] / a["total_power_uv2"], b[column] / b["total_power_uv2"])
+    patients, larger, p_patients = _over_patients(*(side[column].groupby(side["subject"]).median() for side in (a, b)))
+    return row | {
+        "median_a": a[column].median(),
+        "median_b": b[column].median(),
+        "superiority": absolute.statistic / (len(a) * len(b)),
+        "p": absolute.pvalue,
+        "patients": patients,
+        "patients_a_larger": larger,
+        "p_patients": p_patients,
+        "superiority_relative": relative.statistic / (len(a) * len(b)),
+        "p_relative": relative.pvalue,
+    }
+
+
+def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """The tests as one family, with q as by Benjamini and Hochberg (1995). Those that could not be made are NaN."""
+    columns = "place band state_a state_b n_a n_b median_a median_b superiority p q patients patients_a_larger"
+    columns += " p_patients q_patients superiority_relative p_relative q_relative"
+    table = pd.DataFrame(rows, columns=columns.split())
+    for kind in ("", "_patients", "_relative"):
+        if (tested := table[f"p{kind}"].notna()).any():
+            table.loc[tested, f"q{kind}"] = false_discovery_control(table.loc[tested, f"p{kind}"])
+    return table
+
+
+def _accepted(evidence: Evidence) -> pd.DataFrame:
+    fits = _located(evidence, _FITS)
+    if not (fits["outcome"] == _ACCEPTED).any():
+        raise NotTestable(f"no Gaussian fit was accepted ({in_words(sorted(set(fits['outcome'])))})")
+    return fits[fits["outcome"] == _ACCEPTED]
+
+
+def _family(evidence: Evidence, by: str, states: Sequence[str]) -> pd.DataFrame:
+    """One contrast of states, in every band and every lobe or region."""
+    places = _accepted(evidence).groupby(by)
+    return _corrected([_test(fits, str(place), band, *states) for place, fits in places if place for band in BANDS])
+
+
+def _both_families(evidence: Evidence, by: str) -> pd.DataFrame:
+    return pd.concat([_family(evidence, by, states) for states in CONTRASTS], ignore_index=True)
+
+
+def _highlights(evidence: Evidence) -> pd.DataFrame:
+    fits = _accepted(evidence)
+    return _corrected([_test(fits[fits["region"] == region], region, *rest) for region, *rest in HIGHLIGHTS])
+
+
+def _fit_counts(evidence: Evidence) -> pd.DataFrame:
+    fits = _located(evidence, _FITS)
+    groups = [(state, fits[fits["state"] == state]) for state in ordered_states(set(fits["state"]))]
+    return pd.DataFrame(
+        {
+            "state": state,
+            "channels": len(rows),
+            "accepted": (rows["outcome"] == _ACCEPTED).sum(),
+            "low_r2": (rows["outcome"] == "low R²").sum(),
+            "not_converged": (rows["outcome"] == "not converged").sum(),
+            "no_spectrum": rows["outcome"].isin(["no unit", "no spectrum"]).sum(),
+            "share_accepted": (rows["outcome"] == _ACCEPTED).mean(),
+            "median_r2": rows["r2"].dropna().median(),
+            "share_by_linear_r2": (rows["r2_linear"] >= MIN_R2).mean(),
+        }
+        for state, rows in [*groups, ("all", fits)]
+    )
+
+
+def _coverage(evidence: Evidence) -> pd.DataFrame:
+    counts = _located(evidence, _FITS).groupby(["lobe", "region", "state"]).size().unstack("state", fill_value=0)
+    return counts[ordered_states(set(counts.columns))].rename_axis(columns=None).reset_index()
+
+
+def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
+    """The result tables that the data allow. Amplitudes are in µV²/Hz."""
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "coverage": lambda: _coverage(evidence),
+        "global": lambda: _spectra(evidence),
+        "lobes": lambda: _spectra(evidence, "lobe"),
+        "regions": lambda: _spectra(evidence, "region"),
+        "gaussians": lambda: _located(evidence, _FITS),
+        "fit_counts": lambda: _fit_counts(evidence),
+        "lobe_tests": lambda: _both_families(evidence, "lobe"),
+        "region_tests": lambda: _both_families(evidence, "region"),
+        "highlights": lambda: _highlights(evidence),
+    }
+    tables = {}
+    for name, make in makers.items():
+        with suppress(NotTestable):
+            tables[f"tenti_spectra_{name}"] = make()
+    return {name: table for name, table in tables.items() if not table.empty}
+
+
+def region_count(evidence: Evidence) -> Measurement:
+    regions = set(_coverage(evidence)["region"]) - {"", "unassigned"}
+    if missing := sorted(set(REGIONS) - regions):
+        raise NotTestable(f"{len(missing)} of the atlas's regions have no channel, such as {missing[0]}")
+    return Measurement(evidence.atlas_name, str(len(regions)), len(regions))
+
+
+def power_order(
+    evidence: Evidence, range_hz: list[float], higher: list[str], lower: list[str], factor: float = 1
+) -> Measurement:
+    """Whether each `higher` state's grand average over the half-open range exceeds `factor` times each `lower`'s."""
+    densities = _densities(evidence)
+    _need_states(densities, higher + lower)
+    power = densities.loc[:, (densities.columns >= range_hz[0]) & (densities.columns < range_hz[1])].mean(axis=1)
+    means, patients = power.groupby("state").mean(), power.groupby(["subject", "state"]).mean().unstack("state")
+    above, below = min(product(higher, lower), key=lambda pair: means[pair[0]] / means[pair[1]])
+    ratio = means[above] / means[below]
+    text = ", ".join(f"{state} {means[state]:.4g}" for state in higher + lower)
+    text += f" µV²/Hz; {above}/{below} = {ratio:.3g}. Patients: "
+    count, larger, p = _over_patients(patients[above], factor * patients[below])
+    text += f"above {factor:g} in {larger} of {count}" + ("" if np.isnan(p) else f", p = {p:.2g}")
+    epochs = power.index.get_level_values("state").isin(higher + lower).sum()
+    return Measurement(f"{evidence.atlas_name}: {epochs} epochs", text, direction_holds=bool(ratio > factor))
+
+
+def spindle_peak(evidence: Evidence, state: str) -> Measurement:
+    """The most prominent peak of the normalised grand average between 8 and 20 Hz."""
+    densities = _densities(evidence)
+    _need_states(densities, STATES)
+    rows = densities[densities.index.get_level_values("state") == state]
+    curve = rows.mean() / densities.mean()
+    curve = curve[(curve.index >= 8) & (curve.index <= 20)]
+    peaks, shape = find_peaks(curve.to_numpy(), prominence=0)
+    data = f"{evidence.atlas_name}: {len(rows)} channels"
+    if not len(peaks):
+        return Measurement(data, "no peak between 8 and 20 Hz", np.inf)
+    peak_hz = float(curve.index[peaks[shape["prominences"].argmax()]])
+    return Measurement(data, f"{peak_hz:.1f} Hz", peak_hz)
+
+
+def _judged(evidence: Evidence, tests: pd.DataFrame, higher: str) -> Measurement:
+    """All the tests must reject, and if the paper names the `higher` state, in its direction."""
+    texts, directions = [], []
+    for row in tests.to_dict("records"):
+        a, b = row["state_a"], row["state_b"]
+        if pd.isna(row["q"]):
+            raise NotTestable(
+                f"{row['place']} has {row['n_a']} accepted fits in {a} and {row['n_b']} in {b}; "
+                f"a test needs {MIN_CHANNELS} of each"
+            )
+        directions.append(not higher or higher == (a if row["superiority"] > 0.5 else b))
+        over_patients = "too few to test" if pd.isna(row["q_patients"]) else f"q = {row['q_patients']:.2g}"
+        texts.append(
+            f"{row['place']}: medians {a} {row['median_a']:.3g}, {b} {row['median_b']:.3g} µV²/Hz, q = {row['q']:.2g}. "
+            f"Patients: {a} larger in {row['patients_a_larger']:.0f} of {row['patients']:.0f}, {over_patients}"
+        )
+    data = f"{evidence.atlas_name}: {tests['n_a'].sum()} and {tests['n_b'].sum()} channels"
+    return Measurement(data, "; ".join(texts), direction_holds=all(directions), p=tests["q"].max())
+
+
+def lobe_difference(evidence: Evidence, lobe: str, band: str, states: list[str]) -> Measurement:
+    """A difference in either direction. "frontal" stands for both frontal lobes."""
+    tests = _family(evidence, "lobe", states)
+    tests = tests[np.array([lobe in place.lower() for place in tests["place"]], bool) & (tests["band"] == band)]
+    if tests.empty:
+        raise NotTestable(f"no channel of the {lobe} lobe has an accepted fit")
+    return _judged(evidence, tests, "")
+
+
+def region_difference(evidence: Evidence, region: str, states: list[str], higher: str = "") -> Measurement:
+    tests = _highlights(evidence)
+    return _judged(evidence, tests[(tests["place"] == region) & (tests["state_a"] == states[0])], higher)
+
+
+def wider_in_nrem(evidence: Evidence) -> Measurement:
+    """Whether more pairs of band and lobe differ between N2 and N3 than between wake and REM."""
+    wake, nrem = (_family(evidence, "lobe", states) for states in CONTRASTS)
+    both = wake["q"].notna() & nrem["q"].notna()
+    if not both.any():
+        raise NotTestable(f"no lobe has {MIN_CHANNELS} accepted fits in each of the four states")
+    in_wake, in_nrem = ((tests.loc[both, ["q", "q_patients"]] <= ALPHA).sum() for tests in (wake, nrem))
+    text = f"N2–N3 {in_nrem['q']}, W–REM {in_wake['q']}. Patients: {in_nrem['q_patients']} and {in_wake['q_patients']}"
+    data = f"{evidence.atlas_name}: {both.sum()} pairs of band and lobe"
+    return Measurement(data, text, direction_holds=bool(in_nrem["q"] > in_wake["q"]))
+
+
+MEASURES: dict[str, Measure] = {
+    measure.__name__: measure
+    for measure in (region_count, power_order, spindle_peak, lobe_difference, region_difference, wider_in_nrem)
+}
