@@ -91,13 +91,13 @@ class Avalanches:
             rng = np.random.default_rng(context.seed)
             draws = settings.draws if len(usable) > settings.channels else 1
             self._draws = [rng.choice(usable, settings.channels, replace=False) for _ in range(draws)]
-        self._tallies = [Tally() for _ in self._draws]
+        self.tallies = [Tally() for _ in self._draws]
 
     def add(self, block: Block) -> None:
         if not self._draws:
             return
         if not self._continues:
-            for tally in self._tallies:
+            for tally in self.tallies:
                 tally.interrupt()
         # A block that holds nothing beyond its own samples is the last before a gap or the end of a bout.
         self._continues = block.data.shape[1] > block.owned
@@ -111,7 +111,7 @@ class Avalanches:
         level = (self._context.mean + threshold * self._context.sd)[:, None]
         events = block.data < level if threshold < 0 else block.data > level
         active, invalid = (_any_per_bin(flags, edges) for flags in (events, np.isnan(block.data)))
-        for draw, tally in zip(self._draws, self._tallies, strict=True):
+        for draw, tally in zip(self._draws, self.tallies, strict=True):
             tally.add(np.where(invalid[draw].any(axis=0), -1, active[draw].sum(axis=0)))
 
     def finish(self) -> Findings:
@@ -121,14 +121,17 @@ class Avalanches:
             return Findings([Value(metric, np.nan, self._obstacle) for metric in _METRICS + ratio_metrics])
 
         why = f"needs {MIN_TAIL} avalanches that reach avalanches.xmin={settings.xmin}, not all alike"
-        means = np.mean([self._measure(tally) for tally in self._tallies], axis=0)
+        means = np.mean([self._measure(tally) for tally in self.tallies], axis=0)
         values = [Value(metric, mean, why) for metric, mean in zip(_METRICS, means, strict=True)]
         if ratio_metrics:
             values += self._ratios(why)
+        return Findings(values, self.curves())
 
-        pooled = Tally()
+    def curves(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """The distributions and the mean size by duration (ms), pooled over the draws."""
+        settings, pooled = self._settings, Tally()
         for name in ("sizes", "durations", "size_by_duration"):
-            for tally in self._tallies:
+            for tally in self.tallies:
                 setattr(pooled, name, _add(getattr(pooled, name), getattr(tally, name)))
         (bins, probability), (durations, mean_sizes) = log_binned(pooled.durations), pooled.mean_sizes()
         curves = {
@@ -136,7 +139,7 @@ class Avalanches:
             "avalanche_duration": (bins * settings.bin_ms, probability),
             "avalanche_size_by_duration": (durations * settings.bin_ms, mean_sizes),
         }
-        return Findings(values, curves if len(durations) else {})
+        return curves if len(durations) else {}
 
     def _measure(self, tally: Tally) -> list[float]:
         """The values of `_METRICS`, in their order."""
@@ -155,7 +158,7 @@ class Avalanches:
 
     def _ratios(self, too_few: str) -> list[Value]:
         # A p value cannot be averaged over draws that share their data.
-        tally, note = self._tallies[0], "first draw of channels" if len(self._draws) > 1 else ""
+        tally, note = self.tallies[0], "first draw of channels" if len(self._draws) > 1 else ""
         xmin, values = self._settings.xmin, []
         for what, counts in (("size", tally.sizes), ("duration", tally.durations)):
             fits = counts[xmin:].sum() >= MIN_TAIL and np.isfinite(fit_power_law(counts, xmin).exponent)

@@ -1,0 +1,81 @@
+"""Measures that take one value per patient and state. The stored table of the atlas is enough for them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from neurosim.studies.claims import Evidence, Measurement, NotTestable, paired_order
+from neurosim.tables import subject_means
+from neurosim.vocabulary import STATES, in_words
+
+
+def by_state(metrics: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Patients × states."""
+    means = subject_means(metrics[metrics["metric"].isin([metric, "channel_count"])], ["subject", "state"])
+    if metric not in means or means[metric].isna().all():
+        raise NotTestable(f"no patient has {metric}")
+    return means[metric].unstack("state")
+
+
+def in_state(values: pd.DataFrame, state: str, at_least: int = 1) -> pd.Series:
+    found = values.reindex(columns=[state])[state].dropna()
+    if found.empty:
+        raise NotTestable(f"no patient has enough channels in {state}")
+    if len(found) < at_least:
+        raise NotTestable(f"{len(found)} patients have enough channels in {state}; this needs {at_least}")
+    return found
+
+
+def all_states(values: pd.Series) -> pd.Series:
+    """Values by state, in the order of `STATES`, none of which may be missing."""
+    values = values.reindex(list(STATES))
+    if missing := values.index[values.isna()].tolist():
+        raise NotTestable(f"there is no value for {in_words(missing)}")
+    return values
+
+
+def falls(values: pd.Series, descending: Sequence[str]) -> bool:
+    return all(values[higher] > values[lower] for higher, lower in pairwise(descending))
+
+
+def listed(values: pd.Series, style: str = ".3f") -> str:
+    return ", ".join(f"{name} {value:{style}}" for name, value in values.items())
+
+
+def require_atlas(evidence: Evidence) -> None:
+    if set(evidence.atlas["source"]) != {"atlas"}:
+        raise NotTestable("this claim is about the atlas's own patients")
+
+
+def extracted(evidence: Evidence, name: str) -> pd.DataFrame:
+    if name not in evidence.tables or evidence.tables[name].empty:
+        raise NotTestable("needs raw signals with enough channels; for the atlas, give atlas=PATH")
+    return evidence.tables[name]
+
+
+def possible_tables(
+    evidence: Evidence, makers: Mapping[str, Callable[[Evidence], pd.DataFrame]]
+) -> dict[str, pd.DataFrame]:
+    """The tables that the evidence suffices for, by name."""
+    tables = {}
+    for name, make in makers.items():
+        try:
+            table = make(evidence)
+        except NotTestable:
+            continue
+        if len(table):
+            tables[name] = table
+    return tables
+
+
+def patient_mean(evidence: Evidence, metric: str, state: str) -> Measurement:
+    values = in_state(by_state(evidence.atlas, metric), state)
+    return Measurement(f"{evidence.atlas_name}: {len(values)} patients", f"{values.mean():.3f}", values.mean())
+
+
+def state_order(evidence: Evidence, metric: str, descending: list[str]) -> Measurement:
+    values = by_state(evidence.atlas, metric).dropna(how="all")
+    return paired_order(
+        values, descending, f"{evidence.atlas_name}: {len(values)} patients, each the mean of its channels"
+    )

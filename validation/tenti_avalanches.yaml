@@ -1,0 +1,712 @@
+paper: Tenti et al. 2025
+reference: Front. Comput. Neurosci. 19:1618191
+format_version: 1
+claims:
+  - id: tenti-size-exponent-W
+    statement: The mean avalanche size exponent τ in wake is 2.21.
+    place: Section 3.2.1, figure 7a
+    kind: value
+    published: 2.21
+    error: 0.11
+    measure: patient_mean
+    arguments: {metric: avalanche_size_exponent_approximate, state: W}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-size-exponent-REM
+    statement: The mean avalanche size exponent τ in REM is 2.12.
+    place: Section 3.2.1, figure 7a
+    kind: value
+    published: 2.12
+    error: 0.09
+    measure: patient_mean
+    arguments: {metric: avalanche_size_exponent_approximate, state: REM}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-size-exponent-N2
+    statement: The mean avalanche size exponent τ in N2 is 1.94.
+    place: Section 3.2.1, figure 7a
+    kind: value
+    published: 1.94
+    error: 0.09
+    measure: patient_mean
+    arguments: {metric: avalanche_size_exponent_approximate, state: N2}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-size-exponent-N3
+    statement: The mean avalanche size exponent τ in N3 is 1.78.
+    place: Section 3.2.1, figure 7a
+    kind: value
+    published: 1.78
+    error: 0.084
+    measure: patient_mean
+    arguments: {metric: avalanche_size_exponent_approximate, state: N3}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-exponent-W
+    statement: The mean avalanche duration exponent α in wake is 2.58.
+    place: Section 3.2.1, figure 7b
+    kind: value
+    published: 2.58
+    error: 0.15
+    measure: patient_mean
+    arguments: {metric: avalanche_duration_exponent_approximate, state: W}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-exponent-REM
+    statement: The mean avalanche duration exponent α in REM is 2.39.
+    place: Section 3.2.1, figure 7b
+    kind: value
+    published: 2.39
+    error: 0.14
+    measure: patient_mean
+    arguments: {metric: avalanche_duration_exponent_approximate, state: REM}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-exponent-N2
+    statement: The mean avalanche duration exponent α in N2 is 2.13.
+    place: Section 3.2.1, figure 7b
+    kind: value
+    published: 2.13
+    error: 0.13
+    measure: patient_mean
+    arguments: {metric: avalanche_duration_exponent_approximate, state: N2}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-exponent-N3
+    statement: The mean avalanche duration exponent α in N3 is 1.90.
+    place: Section 3.2.1, figure 7b
+    kind: value
+    published: 1.9
+    error: 0.11
+    measure: patient_mean
+    arguments: {metric: avalanche_duration_exponent_approximate, state: N3}
+    note: The stated error is the SD between patients.
+    figure: tenti_avalanche_exponents
+  - id: tenti-avalanche-patients-W
+    statement: 44 patients have 16 channels or more in wake.
+    place: Section 3.2.1, figure 7a
+    kind: count
+    published: 44
+    measure: patient_count
+    arguments: {state: W}
+    figure: tenti_avalanche_exponents
+  - id: tenti-avalanche-patients-REM
+    statement: 29 patients have 16 channels or more in REM.
+    place: Section 3.2.1, figure 7a
+    kind: count
+    published: 29
+    measure: patient_count
+    arguments: {state: REM}
+    figure: tenti_avalanche_exponents
+  - id: tenti-avalanche-patients-N2
+    statement: 41 patients have 16 channels or more in N2.
+    place: Section 3.2.1, figure 7a
+    kind: count
+    published: 41
+    measure: patient_count
+    arguments: {state: N2}
+    figure: tenti_avalanche_exponents
+  - id: tenti-avalanche-patients-N3
+    statement: 41 patients have 16 channels or more in N3.
+    place: Section 3.2.1, figure 7a
+    kind: count
+    published: 41
+    measure: patient_count
+    arguments: {state: N3}
+    figure: tenti_avalanche_exponents
+  - id: tenti-larger-avalanches-in-nrem
+    statement: Avalanches are larger in N2 and N3 than in wake and REM.
+    place: Abstract
+    kind: order
+    published: N2, N3 > W, REM
+    test: paired Wilcoxon test over patients
+    threshold: 0.05
+    measure: larger_in_nrem
+    figure: tenti_avalanche_distributions
+    note: The test is this project's. Time-shifted surrogates show how much of this needs timing between channels.
+  - id: tenti-size-exponent-order
+    statement: The size exponent falls from wake through REM and N2 to N3.
+    place: Section 3.2.1, figure 7a
+    kind: order
+    published: W > REM > N2 > N3
+    test: one-way ANOVA
+    threshold: 0.0001
+    measure: anova
+    arguments: {quantity: size_exponent}
+    figure: tenti_avalanche_exponents
+    note: The ANOVA takes the states as independent groups, though they share patients. Friedman's test does not.
+  - id: tenti-size-anova-f
+    statement: The ANOVA of the size exponent over states has F = 175.34.
+    place: Section 3.2.1, figure 7a
+    kind: value
+    published: 175.34
+    measure: anova
+    arguments: {quantity: size_exponent}
+    figure: tenti_avalanche_exponents
+  - id: tenti-size-normality
+    statement: The size exponents of each state do not depart from normality.
+    place: Section 3.2.1
+    kind: no_difference
+    published: p > 0.05
+    test: Shapiro–Wilk test
+    threshold: 0.05
+    measure: anova_check
+    arguments: {quantity: size_exponent, check: shapiro}
+    figure: tenti_avalanche_exponents
+  - id: tenti-size-equal-variances
+    statement: The size exponent's variance is the same in all states.
+    place: Section 3.2.1
+    kind: no_difference
+    published: p ≥ 0.14
+    test: Levene's test
+    threshold: 0.05
+    measure: anova_check
+    arguments: {quantity: size_exponent, check: levene}
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-exponent-order
+    statement: The duration exponent falls from wake through REM and N2 to N3.
+    place: Section 3.2.1, figure 7b
+    kind: order
+    published: W > REM > N2 > N3
+    test: one-way ANOVA
+    threshold: 0.0001
+    measure: anova
+    arguments: {quantity: duration_exponent}
+    figure: tenti_avalanche_exponents
+    note: The ANOVA takes the states as independent groups, though they share patients. Friedman's test does not.
+  - id: tenti-duration-anova-f
+    statement: The ANOVA of the duration exponent over states has F = 200.08.
+    place: Section 3.2.1, figure 7b
+    kind: value
+    published: 200.08
+    measure: anova
+    arguments: {quantity: duration_exponent}
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-normality
+    statement: The duration exponents of each state do not depart from normality.
+    place: Section 3.2.1
+    kind: no_difference
+    published: p > 0.05
+    test: Shapiro–Wilk test
+    threshold: 0.05
+    measure: anova_check
+    arguments: {quantity: duration_exponent, check: shapiro}
+    figure: tenti_avalanche_exponents
+  - id: tenti-duration-equal-variances
+    statement: The duration exponent's variance is the same in all states.
+    place: Section 3.2.1
+    kind: no_difference
+    published: p ≥ 0.14
+    test: Levene's test
+    threshold: 0.05
+    measure: anova_check
+    arguments: {quantity: duration_exponent, check: levene}
+    figure: tenti_avalanche_exponents
+  - id: tenti-gamma-W
+    statement: The scaling exponent γ = (α − 1)/(τ − 1) is about 1.40 in wake.
+    place: Section 3.2.1, figure 7c
+    kind: value
+    published: 1.4
+    measure: state_value
+    arguments: {quantity: predicted_slope, state: W}
+    figure: tenti_avalanche_exponents
+  - id: tenti-gamma-N3
+    statement: The scaling exponent γ = (α − 1)/(τ − 1) is about 1.10 in N3.
+    place: Section 3.2.1, figure 7c
+    kind: value
+    published: 1.1
+    measure: state_value
+    arguments: {quantity: predicted_slope, state: N3}
+    figure: tenti_avalanche_exponents
+  - id: tenti-gamma-ranking
+    statement: γ = (α − 1)/(τ − 1) rises from N3 through N2 and REM to wake.
+    place: Section 3.2.1, figure 7c
+    kind: order
+    published: W > REM > N2 > N3
+    measure: ranking
+    arguments: {quantity: predicted_slope, tiers: [[W], [REM], [N2], [N3]]}
+    figure: tenti_avalanche_exponents
+  - id: tenti-gamma-band
+    statement: In every state, γ lies between 1.10 and 1.40.
+    place: Section 3.2.1, figure 7c
+    kind: order
+    published: 1.10 < γ < 1.40
+    measure: slope_band
+    arguments: {low: 1.1, high: 1.4}
+    figure: tenti_avalanche_exponents
+    note: The paper calls two quantities γ. The first decides here.
+  - id: tenti-exponents-associated
+    statement: The size and duration exponents rise together.
+    place: Section 3.2.1, figure 7c
+    kind: order
+    published: r > 0
+    measure: association
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-median-W
+    statement: The median of the sizes' KS distance in wake is 0.079.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.079
+    measure: state_value
+    arguments: {quantity: size_ks, state: W, statistic: median}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-median-REM
+    statement: The median of the sizes' KS distance in REM is 0.076.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.076
+    measure: state_value
+    arguments: {quantity: size_ks, state: REM, statistic: median}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-median-N2
+    statement: The median of the sizes' KS distance in N2 is 0.063.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.063
+    measure: state_value
+    arguments: {quantity: size_ks, state: N2, statistic: median}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-median-N3
+    statement: The median of the sizes' KS distance in N3 is 0.104.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.104
+    measure: state_value
+    arguments: {quantity: size_ks, state: N3, statistic: median}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-lower-quartile-N2
+    statement: The lower quartile of the sizes' KS distance in N2 is 0.053.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.053
+    measure: state_value
+    arguments: {quantity: size_ks, state: N2, statistic: lower_quartile}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-upper-quartile-N2
+    statement: The upper quartile of the sizes' KS distance in N2 is 0.075.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.075
+    measure: state_value
+    arguments: {quantity: size_ks, state: N2, statistic: upper_quartile}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-lower-quartile-N3
+    statement: The lower quartile of the sizes' KS distance in N3 is 0.072.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.072
+    measure: state_value
+    arguments: {quantity: size_ks, state: N3, statistic: lower_quartile}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-upper-quartile-N3
+    statement: The upper quartile of the sizes' KS distance in N3 is 0.116.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.116
+    measure: state_value
+    arguments: {quantity: size_ks, state: N3, statistic: upper_quartile}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-sd-N3
+    statement: The SD of the sizes' KS distance in N3 is 0.032.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.032
+    measure: state_value
+    arguments: {quantity: size_ks, state: N3, statistic: std}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-maximum-N3
+    statement: The maximum of the sizes' KS distance in N3 is 0.167.
+    place: Section 3.2.1, figure 7d
+    kind: value
+    published: 0.167
+    measure: state_value
+    arguments: {quantity: size_ks, state: N3, statistic: max}
+    figure: tenti_avalanche_exponents
+  - id: tenti-ks-ranking
+    statement: Sizes are furthest from a power law in N3 and closest in N2.
+    place: Section 3.2.1, figure 7d
+    kind: order
+    published: N3 > W, REM > N2
+    measure: ranking
+    arguments: {quantity: size_ks, tiers: [[N3], [W, REM], [N2]], statistic: median}
+    figure: tenti_avalanche_exponents
+  - id: tenti-activity-10ms-W
+    statement: An active bin of 10 ms holds 1.340 active channels in wake.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.34
+    measure: state_value
+    arguments: {quantity: activity, state: W}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-20ms-W
+    statement: An active bin of 20 ms holds 1.490 active channels in wake.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.49
+    measure: widest_bin_activity
+    arguments: {state: W}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-10ms-REM
+    statement: An active bin of 10 ms holds 1.326 active channels in REM.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.326
+    measure: state_value
+    arguments: {quantity: activity, state: REM}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-20ms-REM
+    statement: An active bin of 20 ms holds 1.456 active channels in REM.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.456
+    measure: widest_bin_activity
+    arguments: {state: REM}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-10ms-N2
+    statement: An active bin of 10 ms holds 1.514 active channels in N2.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.514
+    measure: state_value
+    arguments: {quantity: activity, state: N2}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-20ms-N2
+    statement: An active bin of 20 ms holds 1.585 active channels in N2.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.585
+    measure: widest_bin_activity
+    arguments: {state: N2}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-10ms-N3
+    statement: An active bin of 10 ms holds 1.457 active channels in N3.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.457
+    measure: state_value
+    arguments: {quantity: activity, state: N3}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-20ms-N3
+    statement: An active bin of 20 ms holds 1.512 active channels in N3.
+    place: Section 3.2.1, figure 7g
+    kind: value
+    published: 1.512
+    measure: widest_bin_activity
+    arguments: {state: N3}
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-activity-ranking
+    statement: Activity per active bin is highest in N2, then N3, then wake and REM.
+    place: Section 3.2.1, figure 7g
+    kind: order
+    published: N2 > N3 > W, REM
+    measure: ranking
+    arguments: {quantity: activity, tiers: [[N2], [N3], [W, REM]]}
+    figure: tenti_avalanche_sensitivity
+    note: The caption of figure 7g says the reverse. This follows the Results.
+  - id: tenti-bin-size-exponent
+    statement: From 10 to 20 ms bins, τ varies by less than 5% in every state.
+    place: Section 3.2.1, figure 7e
+    kind: order
+    published: < 5%
+    measure: variation
+    arguments: {setting: bin_ms, quantity: size_exponent, states: [W, REM, N2, N3], below: 5}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-bin-size-exponent-N3
+    statement: From 10 to 20 ms bins, τ varies by 4.8% in N3.
+    place: Section 3.2.1, figure 7e
+    kind: value
+    published: 4.8
+    measure: variation
+    arguments: {setting: bin_ms, quantity: size_exponent, states: [N3]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-bin-duration-exponent
+    statement: From 10 to 20 ms bins, α varies by less than 6% in wake, REM and N2.
+    place: Section 3.2.1, figure 7f
+    kind: order
+    published: < 6%
+    measure: variation
+    arguments: {setting: bin_ms, quantity: duration_exponent, states: [W, REM, N2], below: 6}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-bin-duration-exponent-N3
+    statement: From 10 to 20 ms bins, α varies by 8.8% in N3.
+    place: Section 3.2.1, figure 7f
+    kind: value
+    published: 8.8
+    measure: variation
+    arguments: {setting: bin_ms, quantity: duration_exponent, states: [N3]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-threshold-W
+    statement: From −2.2 to −1.8 SD, τ varies by 19.2% in wake.
+    place: Section 3.2.1, figure 7h
+    kind: value
+    published: 19.2
+    measure: variation
+    arguments: {setting: threshold_sd, quantity: size_exponent, states: [W]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-threshold-REM
+    statement: From −2.2 to −1.8 SD, τ varies by 16.1% in REM.
+    place: Section 3.2.1, figure 7h
+    kind: value
+    published: 16.1
+    measure: variation
+    arguments: {setting: threshold_sd, quantity: size_exponent, states: [REM]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-threshold-N2
+    statement: From −2.2 to −1.8 SD, τ varies by 5.6% in N2.
+    place: Section 3.2.1, figure 7h
+    kind: value
+    published: 5.6
+    measure: variation
+    arguments: {setting: threshold_sd, quantity: size_exponent, states: [N2]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-threshold-N3
+    statement: From −2.2 to −1.8 SD, τ varies by 5.9% in N3.
+    place: Section 3.2.1, figure 7h
+    kind: value
+    published: 5.9
+    measure: variation
+    arguments: {setting: threshold_sd, quantity: size_exponent, states: [N3]}
+    figure: tenti_avalanche_sensitivity
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+  - id: tenti-threshold-ranking
+    statement: The states keep their ranking in τ at every threshold.
+    place: Section 3.2.1, figure 7h
+    kind: order
+    published: W > REM > N2 > N3
+    measure: order_at_thresholds
+    figure: tenti_avalanche_sensitivity
+  - id: tenti-patient-20-size-exponent-W
+    statement: For patient 20 in wake, τ is 2.3.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.3
+    error: 0.07
+    measure: example_patient
+    arguments: {quantity: size_exponent, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-exponent-REM
+    statement: For patient 20 in REM, τ is 2.12.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.12
+    error: 0.07
+    measure: example_patient
+    arguments: {quantity: size_exponent, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-exponent-N2
+    statement: For patient 20 in N2, τ is 2.0.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.0
+    error: 0.07
+    measure: example_patient
+    arguments: {quantity: size_exponent, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-exponent-N3
+    statement: For patient 20 in N3, τ is 1.78.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.78
+    error: 0.06
+    measure: example_patient
+    arguments: {quantity: size_exponent, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-exponent-W
+    statement: For patient 20 in wake, α is 2.7.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.7
+    error: 0.09
+    measure: example_patient
+    arguments: {quantity: duration_exponent, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-exponent-REM
+    statement: For patient 20 in REM, α is 2.4.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.4
+    error: 0.09
+    measure: example_patient
+    arguments: {quantity: duration_exponent, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-exponent-N2
+    statement: For patient 20 in N2, α is 2.32.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 2.32
+    error: 0.09
+    measure: example_patient
+    arguments: {quantity: duration_exponent, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-exponent-N3
+    statement: For patient 20 in N3, α is 1.95.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.95
+    error: 0.07
+    measure: example_patient
+    arguments: {quantity: duration_exponent, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-slope-W
+    statement: For patient 20 in wake, the slope of mean size on duration is 1.15.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.15
+    error: 0.01
+    measure: example_patient
+    arguments: {quantity: size_duration_slope, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-slope-REM
+    statement: For patient 20 in REM, the slope of mean size on duration is 1.17.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.17
+    error: 0.01
+    measure: example_patient
+    arguments: {quantity: size_duration_slope, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-slope-N2
+    statement: For patient 20 in N2, the slope of mean size on duration is 1.18.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.18
+    error: 0.01
+    measure: example_patient
+    arguments: {quantity: size_duration_slope, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-slope-N3
+    statement: For patient 20 in N3, the slope of mean size on duration is 1.16.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 1.16
+    error: 0.01
+    measure: example_patient
+    arguments: {quantity: size_duration_slope, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-r-squared-W
+    statement: For patient 20 in wake, R² of mean size on duration is 0.95.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.95
+    measure: example_patient
+    arguments: {quantity: r_squared, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-r-squared-REM
+    statement: For patient 20 in REM, R² of mean size on duration is 0.95.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.95
+    measure: example_patient
+    arguments: {quantity: r_squared, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-r-squared-N2
+    statement: For patient 20 in N2, R² of mean size on duration is 0.95.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.95
+    measure: example_patient
+    arguments: {quantity: r_squared, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-r-squared-N3
+    statement: For patient 20 in N3, R² of mean size on duration is 0.97.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.97
+    measure: example_patient
+    arguments: {quantity: r_squared, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-ks-W
+    statement: For patient 20 in wake, the sizes' KS distance is 0.1.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.1
+    measure: example_patient
+    arguments: {quantity: size_ks, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-ks-REM
+    statement: For patient 20 in REM, the sizes' KS distance is 0.06.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.06
+    measure: example_patient
+    arguments: {quantity: size_ks, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-ks-N2
+    statement: For patient 20 in N2, the sizes' KS distance is 0.03.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.03
+    measure: example_patient
+    arguments: {quantity: size_ks, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-size-ks-N3
+    statement: For patient 20 in N3, the sizes' KS distance is 0.08.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.08
+    measure: example_patient
+    arguments: {quantity: size_ks, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-ks-W
+    statement: For patient 20 in wake, the durations' KS distance is 0.06.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.06
+    measure: example_patient
+    arguments: {quantity: duration_ks, state: W}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-ks-REM
+    statement: For patient 20 in REM, the durations' KS distance is 0.03.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.03
+    measure: example_patient
+    arguments: {quantity: duration_ks, state: REM}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-ks-N2
+    statement: For patient 20 in N2, the durations' KS distance is 0.03.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.03
+    measure: example_patient
+    arguments: {quantity: duration_ks, state: N2}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
+  - id: tenti-patient-20-duration-ks-N3
+    statement: For patient 20 in N3, the durations' KS distance is 0.06.
+    place: Section 3.2.1, figure 6
+    kind: value
+    published: 0.06
+    measure: example_patient
+    arguments: {quantity: duration_ks, state: N3}
+    figure: tenti_avalanche_distributions
+    note: The paper shows one draw of 16 channels, which it does not name. This is the mean of ten.
