@@ -129,7 +129,7 @@ def test_the_shipped_fit_keeps_its_bounds_and_its_order():
 
 
 def test_validate_scores_the_fit_on_the_held_out_patients_beside_the_published_preset():
-    result = neurosim.validate(model={"dt": 1}, seeds=2)
+    result = neurosim.validate(model={"dt": 1}, seeds=2, only="distances")
     scores = result.distances.groupby(["source", "patients", "state"])["distance"].first()
     assert (scores["adex:fitted", "held out"] <= 0.5).all()
     assert (scores["adex:goldman2023", "all"] > 1.5).all()

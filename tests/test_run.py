@@ -49,7 +49,7 @@ def test_a_past_simulation_gives_the_same_bytes(past, tmp_path, capsys):
     "arguments",
     [
         ["analyze", "input=deep", "analyses=[dfa,higuchi]", "subject=007", "dfa.average=rms"],
-        ["validate", "seeds=1", "seed=2", *QUICK],
+        ["validate", "seeds=1", "seed=2", "only=distances", *QUICK],
         ["sweep", "model.b_e=0,40", "seed=1", "executor.workers=0", *QUICK],
     ],
     ids=lambda arguments: arguments[0],

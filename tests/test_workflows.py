@@ -119,7 +119,9 @@ def test_labels_stay_text_and_the_patient_stays_out(tmp_path):
 
 
 def test_validate_says_that_the_published_parameters_miss(tmp_path):
-    result = neurosim.validate(preset="goldman2023", model={"dt": 1}, seeds=2, duration_s=30, out=tmp_path)
+    result = neurosim.validate(
+        preset="goldman2023", model={"dt": 1}, seeds=2, duration_s=30, only="distances", out=tmp_path
+    )
     distances = result.distances.groupby("state")["distance"].first()
     # From an independent implementation, with eight seeds of 60 s and another band-pass filter.
     np.testing.assert_allclose(distances[["W", "REM", "N2", "N3"]], [2.2, 3.6, 2.2, 1.8], atol=0.3)
@@ -131,7 +133,8 @@ def test_validate_says_that_the_published_parameters_miss(tmp_path):
 
 
 def test_validate_from_the_signals_agrees_with_the_stored_results(atlas_path):
-    quick = {"preset": "goldman2023", "model": {"dt": 1}, "seeds": 1, "duration_s": 15}
+    quick = {"preset": "goldman2023", "model": {"dt": 1}, "seeds": 1, "duration_s": 15, "only": "distances"}
+    quick["executor"] = {"workers": 0}
     fresh, stored = neurosim.validate(atlas=atlas_path, **quick), neurosim.validate(**quick)
     np.testing.assert_allclose(fresh.distances["z"], stored.distances["z"], atol=0.01)
     assert any("Middle frontal gyrus_W.edf" in warning for warning in fresh.warnings)

@@ -17,13 +17,13 @@ from neurosim.io.folder import write_whole
 
 
 def cache_folder(key: str | bool) -> Path | None:
-    """What the key `cache` stands for: a folder, True for the usual one, or False for none."""
+    """`key` is a folder, True for the usual one, or False for none."""
     if key is False:
         return None
     usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "neurosim"
     folder = Path(usual if key is True else key).expanduser()
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"The cache {folder} is a file. Give cache=FOLDER, or cache=false.")
+        raise InputError(f"The cache {folder} is a file. Give cache_dir=FOLDER, or cache=false.")
     return folder
 
 
@@ -48,7 +48,7 @@ class TableCache:
             write_whole(self._folder / f"{key}.npz", encoded)
         except OSError as error:
             self._writable = False
-            logging.getLogger("neurosim").warning("Results are not cached (%s). Give cache=FOLDER.", error)
+            logging.getLogger("neurosim").warning("Results are not cached (%s). Give cache_dir=FOLDER.", error)
 
 
 def encode_tables(tables: Mapping[str, pd.DataFrame]) -> bytes:

@@ -25,12 +25,13 @@ class Plot:
 @dataclass
 class Table:
     """`marks` gives a cell's text a colour, "good" or "bad", by row position and column. Numbers get four
-    significant digits, or so many `decimals`."""
+    significant digits, or so many `decimals`. `links` makes a cell's text a link to the plot of that name."""
 
     frame: pd.DataFrame
     caption: str = ""
     marks: Mapping[tuple[int, str], str] = field(default_factory=dict)
     decimals: int | None = None
+    links: Mapping[tuple[int, str], str] = field(default_factory=dict)
 
 
 @dataclass

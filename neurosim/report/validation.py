@@ -43,6 +43,22 @@ def burst_study_page(
     )
 
 
+def atlas_study_page(
+    data: str,
+    findings: list[str],
+    sections: list[Section],
+    claims: pd.DataFrame,
+    warnings: list[str],
+    settings: Mapping[str, Any],
+) -> Page:
+    """One paper's study. `data` says what its claims were judged on."""
+    methods = methods_section([ANALYSES, MEAN_FIELD, ATLAS_CREDIT], settings)
+    sections = [*sections, ledger_section(claims, sections), methods]
+    return Page(
+        f"The claims of {claims['paper'].iloc[0]}", [ledger_finding(claims), data, *findings], sections, warnings
+    )
+
+
 def validation_page(
     patients: Side,
     models: list[Side],
@@ -52,6 +68,8 @@ def validation_page(
     settings: Mapping[str, Any],
     burst_findings: Sequence[str] = (),
     burst_sections: Sequence[Section] = (),
+    study_findings: Sequence[str] = (),
+    study_sections: Sequence[Section] = (),
 ) -> Page:
     def whom(side: Side) -> str:
         return "the held-out patients" if side.held_out else "the patients"
@@ -59,7 +77,12 @@ def validation_page(
     findings = [" ".join(verdict(f"the model with {s.description}", matches[s.name], whom(s)) for s in models)]
     for side in models:
         findings += state_findings(matches[side.name], f" with {side.name}" if len(models) > 1 else "")
-    findings += [*burst_findings, ledger_finding(claims), f"The patients' side is {patients.description}."]
+    findings += [
+        *burst_findings,
+        ledger_finding(claims),
+        *study_findings,
+        f"The patients' side is {patients.description}.",
+    ]
     findings += [f"The preset {side.name} is {side.origin}." for side in models if side.origin]
     if models[0].held_out:
         findings.append(f"The {len(models[0].held_out)} patients with even numbers were held out of that fit.")
@@ -102,8 +125,9 @@ def validation_page(
                 *(match_as_table(matches[side.name], f"{side.name} beside {whom(side)}.") for side in models),
             ],
         ),
+        *study_sections,
         *burst_sections,
-        ledger_section(claims),
+        ledger_section(claims, study_sections),
         methods_section(
             [
                 MEAN_FIELD,

@@ -1,6 +1,5 @@
 """What the studies' claims are judged on, gathered from the atlas, a user's cohort or the model's runs."""
 
-import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -42,6 +41,10 @@ class Gathered:
     excerpts: dict[str, Excerpt]
     recordings: int
     reused: int
+
+    @property
+    def reuse(self) -> str:
+        return f" (the results of {self.reused} of {self.recordings} recordings were in the cache)" * bool(self.reused)
 
 
 @dataclass(frozen=True)
@@ -94,8 +97,6 @@ class Gatherer:
                     found[job.recording.subject, job.recording.state][part] = decode_tables(data)
                 computed += 1
                 advance(1)
-        if reused := len(found) - computed:
-            logging.getLogger("neurosim").info("%s: %d of %d recordings are from the cache.", name, reused, len(found))
 
         pieces: dict[str, list[pd.DataFrame]] = {}
         for (subject, state), own in found.items():
@@ -109,7 +110,7 @@ class Gatherer:
         tables = {title: stack(own, list(own[0])) for title in list(pieces) for own in [pieces.pop(title)]}
         channels = stack(places, CHANNEL_COLUMNS).drop_duplicates(["subject", "channel"], ignore_index=True)
         evidence = Evidence(atlas=metrics, atlas_name=name, channels=channels, tables=tables)
-        return Gathered(evidence, curves, excerpts, len(found), reused)
+        return Gathered(evidence, curves, excerpts, len(found), len(found) - computed)
 
 
 def atlas_evidence(path: str | Path, parts: Sequence[ModuleType], cache: str | bool = True) -> Evidence:

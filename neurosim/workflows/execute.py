@@ -1,6 +1,6 @@
 """Carry out the plan of a network model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
@@ -82,10 +82,12 @@ def simulate_and_analyze(
     return run.recording, Results.join([summarise_activity(run), analyze_recording(run.recording, settings)])
 
 
-def run_plans(plans: Sequence[Plan]) -> tuple[Results, dict[str, Excerpt]]:
+def run_plans(
+    plans: Sequence[Plan], keep: Callable[[Plan, Recording], None] | None = None
+) -> tuple[Results, dict[str, Excerpt]]:
     """Simulate and analyse in threads, which the compiled code lets run side by side.
 
-    Also gives an excerpt of each state's first run.
+    Also gives an excerpt of each state's first run. `keep` is offered each recording.
     """
     threads = min(usable_cores(), _MAX_THREADS)
     check_memory(threads * memory_bytes(plans[0]), "These runs", "Lower duration_s.")
@@ -94,6 +96,8 @@ def run_plans(plans: Sequence[Plan]) -> tuple[Results, dict[str, Excerpt]]:
         def one(plan: Plan) -> tuple[Results, Excerpt]:
             recording, results = simulate_and_analyze(plan, AnalysisSettings(seed=plan.seed), advance)
             results.warnings = [warning for warning in results.warnings if "paroxysm" not in warning]
+            if keep:
+                keep(plan, recording)
             return results, excerpt(recording)
 
         pool = ThreadPoolExecutor(threads)

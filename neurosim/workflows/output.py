@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from neurosim.report.page import Page
 
 # These change how a run is carried out, but none of its numbers.
-_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor")
+_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor", "cache", "cache_dir")
 _WARNINGS_LOGGED = 8
 
 

@@ -20,8 +20,10 @@ from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_table, write_atlas_table
 from neurosim.progress import track
 from neurosim.report.traces import Excerpt, excerpt
+from neurosim.studies.claims import Evidence
 from neurosim.tables import Results, summarise_curves
 from neurosim.vocabulary import STATES
+from neurosim.workflows.evidence import Gatherer
 
 _SHOWN_CHANNELS = 4
 
@@ -29,19 +31,20 @@ _SHOWN_CHANNELS = 4
 @dataclass
 class Reference:
     description: str
-    metrics: pd.DataFrame
+    evidence: Evidence
     curves: pd.DataFrame  # summarised over patients
     excerpts: dict[str, Excerpt] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
-def load_reference(atlas: Atlas | None) -> Reference:
+def load_reference(atlas: Atlas | None, gatherer: Gatherer) -> Reference:
     if atlas is None:
         description = "this project's stored results on the atlas; atlas=PATH computes them anew"
-        return Reference(description, *read_atlas_table())
-    results, excerpts = analyze_atlas(atlas, AnalysisSettings())
-    curves = summarise_curves(results.curves)
-    return Reference("computed from the atlas's signals", results.metrics, curves, excerpts, results.warnings)
+        metrics, curves = read_atlas_table()
+        return Reference(description, Evidence(metrics, "MNI atlas (stored results)"), curves)
+    found = gatherer.atlas(atlas)
+    description = f"computed from the atlas's signals{found.reuse}"
+    return Reference(description, found.evidence, summarise_curves(found.curves), found.excerpts, list(atlas.notes))
 
 
 def choose_from_atlas(

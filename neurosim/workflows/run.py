@@ -42,7 +42,7 @@ def perform(
 
     # Hashed first, since the new run may take the old one's place.
     repeats = experiment.record and all(
-        key in ("out", "overwrite", "chunk_s") or key.startswith("executor.") for key in changes
+        key in ("out", "overwrite", "chunk_s", "cache", "cache_dir") or key.startswith("executor.") for key in changes
     )
     before = _metrics_hash(experiment.path.parent) if repeats else None
     outcome = import_module(f"neurosim.workflows.{experiment.command}").perform(config, save=save)

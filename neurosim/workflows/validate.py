@@ -1,7 +1,7 @@
 """`validate`: simulate each state, analyse it as the atlas is analysed, and set the two side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.base import build
-from neurosim.workflows.config.validate import ValidateConfig
+from neurosim.workflows.config.validate import ATLAS_PAPERS, ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
 from neurosim.workflows.plans import (
     Plan,
@@ -27,7 +27,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from neurosim.io.atlas import Atlas
+    from neurosim.recording import Recording
+    from neurosim.workflows.minutes import CohortMinutes
     from neurosim.workflows.rodents import BurstStudy
+
+# The studies' analyses beyond the default metrics are costly, so only so many seeds get them.
+_SEEDS_IN_FULL = 2
 
 
 @dataclass(kw_only=True, repr=False)
@@ -37,16 +42,19 @@ class Validation(Outcome):
         metrics: The patients', the model's and any rodents' values, as in `metrics.csv`.
         distances: Per state and metric, the model's difference from the patients, as in `distances.csv`.
         claims: The ledger, as in `claims.csv`.
+        tables: The atlas studies' other tables, such as `model_claims.csv`, by file name.
     """
 
     metrics: "pd.DataFrame"
     distances: "pd.DataFrame"
     claims: "pd.DataFrame"
+    tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)
 
 
 def validate(
     *,
     atlas: str | Path | None = None,
+    cohort: str | Path | None = None,
     preset: str | Path = "fitted",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
@@ -61,6 +69,9 @@ def validate(
     lights_on: str | None = None,
     bursts: Mapping[str, Any] | None = None,
     only: str | None = None,
+    cache: bool = True,
+    cache_dir: str | Path | None = None,
+    executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Validation:
@@ -68,11 +79,14 @@ def validate(
 
     Args:
         atlas: The atlas's folder. Without it, this project's stored results on the atlas are used.
+        cohort: A folder or manifest of recordings, on which the claims are judged in place of the atlas.
         preset: A fitted one is shown beside the published one that it started from.
         seeds: How many runs of each state, with seeds from `seed` upwards.
         rodent: A recording, a table of band power, a cohort or an analysed folder, to fit the burst model to.
         rodent_hypnogram, lights_on, bursts: For `rodent`, as in `analyze`.
-        only: "atlas" or "bursts" leaves out the other part.
+        only: One part: "bursts", "atlas", or of the latter "distances", "tenti2025" or "armonaite2022".
+        cache, cache_dir: Whether and where the results of each recording are kept for later runs.
+        executor: Where the recordings are analysed, as in `sweep`.
         out: A folder for the result files.
 
     The other arguments are those of `simulate`, and hold for every state.
@@ -84,7 +98,7 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     if config.only == "bursts":
         return _validate_bursts(config, save)
     presets = [load_preset(config.preset)]
-    if presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
+    if config.only not in ATLAS_PAPERS and presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
         presets.append(load_preset(presets[0].fit["base"]))
     wiring, files = load_connectome(config, connectome)
     files += preset_files(config.preset)
@@ -96,14 +110,16 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     check_like_atlas(plans[0][0])
 
     from neurosim.io.atlas import Atlas
+    from neurosim.workflows.minutes import CohortMinutes
     from neurosim.workflows.rodents import BurstStudy, rodent_files, study_bursts
 
-    files += rodent_files(config)
+    cohort = CohortMinutes(Path(config.cohort).expanduser()) if config.cohort else None
+    files += rodent_files(config) + (cohort.files if cohort is not None else [])
     atlas = Atlas(Path(config.atlas).expanduser()) if config.atlas else None
     inputs, identity = files + (atlas.files if atlas else []), [plan.identity() for own in plans for plan in own]
     with open_output("validate", config, save=save, inputs=inputs, identity=identity) as output:
         bursts = BurstStudy() if config.only else study_bursts(config)
-        return _validate(config, presets, plans, atlas, bursts, output)
+        return _validate(config, presets, plans, atlas, cohort, bursts, output)
 
 
 def _validate_bursts(config: ValidateConfig, save: bool) -> Validation:
@@ -130,29 +146,50 @@ def _validate(
     presets: list[Preset],
     plans: list[list[Plan]],
     atlas: "Atlas | None",
+    cohort: "CohortMinutes | None",
     bursts: "BurstStudy",
     output: Output,
 ) -> Validation:
     import pandas as pd
 
-    from neurosim.report.validation import Side, validation_page
+    from neurosim.io.table_cache import cache_folder
+    from neurosim.report.validation import Side, atlas_study_page, validation_page
     from neurosim.studies.atlas_match import match_table
-    from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
+    from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims, parts_of
     from neurosim.tables import stack, subject_means, summarise_curves
+    from neurosim.workflows.evidence import Gatherer
     from neurosim.workflows.execute import run_plans
     from neurosim.workflows.reference import load_reference
+    from neurosim.workflows.studies import AtlasStudies, study_atlas
 
-    reference = load_reference(atlas)
-    means = subject_means(reference.metrics)
+    has_signals = atlas is not None or cohort is not None
+    cache = cache_folder(has_signals and config.cache and (config.cache_dir or True))
+    gatherer = Gatherer(list(parts_of(config.papers).values()), cache, config.executor)
+    reference = load_reference(atlas, gatherer)
+    recorded, judged_on = reference.evidence, f"The patients' side is {reference.description}."
+    means = subject_means(recorded.atlas)
     patients = Side("patients", reference.description, means, reference.curves, reference.excerpts)
     changed = " and your changes" if config.signal or set(config.model) - {"name"} else ""
-    sides, matches, metrics = [], {}, [reference.metrics]
+    sides, matches, metrics = [], {}, [recorded.atlas]
     warnings = reference.warnings + plans[0][0].connectome.notes
+    if cohort is not None:
+        found = gatherer.gather(cohort, "your cohort", len(cohort))
+        recorded = found.evidence
+        judged_on = f"The atlas studies were run on your cohort, a minute per subject and state{found.reuse}."
+        metrics.append(recorded.atlas)
+        warnings += cohort.notes
+    kept: dict[tuple[str, int], Recording] = {}
+
+    def keep(plan: Plan, recording: "Recording") -> None:
+        if has_signals and plan.seed < config.seed + _SEEDS_IN_FULL:
+            kept[plan.state, plan.seed] = recording
+
+    simulated = len(metrics)
     for own_plans in plans:
         far = {key: values for plan in own_plans for key, values in plan.departures.items()}
         warnings += [f"{own_plans[0].source}: {warning}" for warning in departure_warnings(far)]
     for preset, own_plans in zip(presets, plans, strict=True):
-        results, excerpts = run_plans(own_plans)
+        results, excerpts = run_plans(own_plans, None if sides else keep)
         held_out = preset.fit.get("held_out", []) if preset.fit.get("target") == "the atlas" else []
         kind = "published parameters" if preset.description.startswith("the published") else "preset"
         side = Side(
@@ -170,11 +207,21 @@ def _validate(
         metrics.append(results.metrics)
         warnings += results.warnings
 
-    name = "MNI atlas" if atlas else "MNI atlas (stored results)"
-    claims = judge_claims(replace(bursts.evidence, atlas=reference.metrics, atlas_name=name))
-    page = validation_page(
-        patients, sides, matches, claims, warnings + bursts.warnings, output.settings, bursts.findings, bursts.sections
-    )
+    studies = AtlasStudies()
+    if config.papers:
+        model = gatherer.model(metrics[simulated], [kept[key] for key in sorted(kept)], plans[0][0].source)
+        studies = study_atlas(config.papers, recorded, model, config.seed)
+    claims = judge_claims(recorded, config.papers or ATLAS_PAPERS, counts=cohort is None)
+    if cohort is not None:
+        # A note tells what was found or tried in the atlas.
+        claims["note"] = ""
+    if config.only in ATLAS_PAPERS:
+        page = atlas_study_page(judged_on, studies.findings, studies.sections, claims, warnings, output.settings)
+    else:
+        claims = stack([claims, judge_claims(bursts.evidence, ["lombardi2020"])], [])
+        told = [judged_on] * (cohort is not None) + studies.findings
+        others = (bursts.findings, bursts.sections, told, studies.sections)
+        page = validation_page(patients, sides, matches, claims, warnings + bursts.warnings, output.settings, *others)
     tables = {
         "metrics": stack([*metrics, bursts.evidence.animals], []),
         "distances": pd.concat(matches.values(), ignore_index=True),
@@ -182,12 +229,13 @@ def _validate(
     }
     outcome = output.finish(
         page,
-        {f"{name}.csv": table for name, table in tables.items()} | bursts.tables,
+        {f"{name}.csv": table for name, table in tables.items()} | studies.tables | bursts.tables,
         parameters={own[0].preset: {plan.state: plan.parameters for plan in own} for own in plans},
         signal={own[0].preset: own[0].signal for own in plans},
         held_out=sides[0].held_out,
     )
-    return Validation(**tables, failed=bursts.failed, **outcome)
+    failed = bursts.failed + (cohort.failed if cohort is not None else 0)
+    return Validation(**tables, tables=studies.tables, failed=failed, **outcome)
 
 
 def _states_of(preset: Preset) -> list[str]:

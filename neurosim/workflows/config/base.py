@@ -17,6 +17,8 @@ PATH_KEYS = (
     "input",
     "hypnogram",
     "atlas",
+    "cohort",
+    "cache_dir",
     "connectome",
     "tract_lengths",
     "preset",
