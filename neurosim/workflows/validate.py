@@ -170,7 +170,7 @@ def _validate(
     means = subject_means(recorded.atlas)
     patients = Side("patients", reference.description, means, reference.curves, reference.excerpts)
     changed = " and your changes" if config.signal or set(config.model) - {"name"} else ""
-    sides, matches, metrics = [], {}, [recorded.atlas]
+    sides, matches, metrics = list[Side](), {}, [recorded.atlas]
     warnings = reference.warnings + plans[0][0].connectome.notes
     if cohort is not None:
         found = gatherer.gather(cohort, "your cohort", len(cohort))
