@@ -51,7 +51,7 @@ claims:
     measure: spindle_peak
     arguments: {state: N3}
     figure: tenti_spectra_global
-    note: The most prominent peak of the normalised spectrum between 8 and 20 Hz. The paper's value is approximate, and has no stated error.
+    note: The most prominent peak of the normalised spectrum between 8 and 20 Hz. The paper's value is approximate, and has no stated error. In the atlas the peak exists, but lies lower than in N2. No other definition was tried.
   - id: tenti-rem-trough
     statement: Power at 8–20 Hz is lowest in REM.
     place: Section 3.1.1, figure 1
@@ -142,7 +142,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_lobe_tests
-    note: The paper gives no direction. Both frontal lobes must differ; their border is our assumption.
+    note: The paper gives no direction. Both frontal lobes must differ; their border is our assumption. In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-beta-parietal-N2-N3
     statement: The parietal β amplitude differs between N2 and N3.
     place: Section 3.1.2
@@ -164,7 +164,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_lobe_tests
-    note: The paper gives no direction.
+    note: The paper gives no direction. In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-gamma-frontal-N2-N3
     statement: The frontal γ amplitude differs between N2 and N3.
     place: Section 3.1.2
@@ -175,7 +175,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_lobe_tests
-    note: The paper gives no direction. Both frontal lobes must differ; their border is our assumption.
+    note: The paper gives no direction. Both frontal lobes must differ; their border is our assumption. In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-gamma-parietal-N2-N3
     statement: The parietal γ amplitude differs between N2 and N3.
     place: Section 3.1.2
@@ -186,7 +186,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_lobe_tests
-    note: The paper gives no direction.
+    note: The paper gives no direction. In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-nrem-differences-wider
     statement: More bands and lobes differ between N2 and N3 than between wake and REM.
     place: Section 3.1.2
@@ -194,6 +194,7 @@ claims:
     published: N2–N3 > W–REM
     measure: wider_in_nrem
     figure: tenti_spectra_lobe_tests
+    note: In the atlas it fails over channels with absolute amplitudes. It holds over patients, and with amplitudes over total power.
   - id: tenti-calcarine-alpha
     statement: The calcarine α amplitude is higher in wake than in REM.
     place: Section 3.1.2, figure 2
@@ -204,6 +205,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_highlights
+    note: In the atlas the direction holds and the uncorrected p is close to the paper's 0.021, but it does not survive correction over the six tests of figures 2 to 5. It does with amplitudes over total power.
   - id: tenti-medial-frontal-delta
     statement: The δ amplitude of the medial frontal cortex is higher in N3 than in N2.
     place: Section 3.1.2, figure 3
@@ -224,6 +226,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_highlights
+    note: In the atlas REM is the higher, with absolute amplitudes and over total power. With its 6 and 5 channels, no two-sided Mann–Whitney p can be below 0.004.
   - id: tenti-amygdala-delta-nrem
     statement: The amygdala's δ amplitude differs between N2 and N3.
     place: Section 3.1.2, figure 4
@@ -234,7 +237,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_highlights
-    note: Marked in the figure; the text gives no direction.
+    note: Marked in the figure; the text gives no direction. In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-hippocampus-delta
     statement: The hippocampal δ amplitude is higher in REM than in wake.
     place: Section 3.1.2, figure 5
@@ -245,6 +248,7 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_highlights
+    note: In the atlas it fails with absolute amplitudes, also with R² taken on the linear density. It holds with amplitudes over total power, which the paper does not describe.
   - id: tenti-hippocampus-delta-nrem
     statement: The hippocampal δ amplitude differs between N2 and N3.
     place: Section 3.1.2, figure 5
@@ -255,4 +259,4 @@ claims:
     test: Mann–Whitney over channels with Benjamini–Hochberg
     threshold: 0.05
     figure: tenti_spectra_highlights
-    note: Marked in the figure; the text gives no direction.
+    note: Marked in the figure; the text gives no direction. In the atlas it fails over channels, also with amplitudes over total power, and holds over patients.

@@ -12,7 +12,7 @@ from neurosim.vocabulary import ordered_states
 
 _PREFIX = "tenti_spectra_"
 _LETTERS = {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}
-_LABELS = {"density_uv2_per_hz": "density (µV²/Hz)", "normalised": "over the mean of all epochs"}
+_LABELS = {"density_uv2_per_hz": "density (µV²/Hz)", "normalised": "normalised density"}
 _COUNT_HEADINGS = {
     "low_r2": "R² below 0.95",
     "not_converged": "not converged",

@@ -67,7 +67,9 @@ def _located(evidence: Evidence, name: str) -> pd.DataFrame:
         raise NotTestable("needs the raw signals; give atlas=PATH")
     places = evidence.channels.reindex(columns=["subject", "channel", "region", "lobe"]).astype(object)
     located = table.merge(places.drop_duplicates(["subject", "channel"]), "left", ["subject", "channel"])
-    return located.assign(**{key: located[key].where(located[key].notna(), "") for key in ("region", "lobe")})
+    for key in ("region", "lobe"):
+        located[key] = located[key].where(located[key].notna() & (located[key] != "unassigned"), "")
+    return located
 
 
 def _densities(evidence: Evidence) -> pd.DataFrame:
@@ -96,26 +98,28 @@ def _spectra(evidence: Evidence, by: str = "") -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame()
 
 
-def _over_patients(a: pd.Series, b: pd.Series) -> tuple[int, int, float]:
-    """How many patients have both values, in how many `a` is the larger, and Wilcoxon's p of the log ratios."""
-    ratios = np.log((a / b).dropna().to_numpy(float))
-    p = np.nan if len(ratios) < MIN_PATIENTS else wilcoxon(ratios).pvalue if ratios.any() else 1.0
-    return len(ratios), int((ratios > 0).sum()), p
+def _over_patients(ratios: pd.Series) -> tuple[int, int, float]:
+    """How many patients have a ratio, in how many it exceeds 1, and Wilcoxon's p of the log ratios."""
+    logs = np.log(ratios.dropna().to_numpy(float))
+    p = np.nan if len(logs) < MIN_PATIENTS else wilcoxon(logs).pvalue if logs.any() else 1.0
+    return len(logs), int((logs > 0).sum()), p
 
 
-def _test(fits: pd.DataFrame, place: str, band: str, state_a: str, state_b: str) -> dict[str, Any]:
-    """`superiority` is the chance that a channel in state a has a larger amplitude than one in state b."""
-    a, b = (fits[fits["state"] == state] for state in (state_a, state_b))
-    column = f"{band}_amplitude"
-    row = {"place": place, "band": band, "state_a": state_a, "state_b": state_b, "n_a": len(a), "n_b": len(b)}
+def _tests(fits: pd.DataFrame, place: str, bands: Sequence[str], states: Sequence[str]) -> list[dict[str, Any]]:
+    """A row per band. `superiority` is the chance that a channel in state a has a larger amplitude than one in b."""
+    sides = [fits[fits["state"] == state] for state in states]
+    a, b = (side[[f"{band}_amplitude" for band in bands]] for side in sides)
+    about = {"place": place, "state_a": states[0], "state_b": states[1], "n_a": len(a), "n_b": len(b)}
     if min(len(a), len(b)) < MIN_CHANNELS:
-        return row
-    absolute = mannwhitneyu(a[column], b[column])
-    relative = mannwhitneyu(a[column] / a["total_power_uv2"], b[column] / b["total_power_uv2"])
-    patients, larger, p_patients = _over_patients(*(side[column].groupby(side["subject"]).median() for side in (a, b)))
-    return row | {
-        "median_a": a[column].median(),
-        "median_b": b[column].median(),
+        return [about | {"band": band} for band in bands]
+    absolute = mannwhitneyu(a.to_numpy(), b.to_numpy())
+    relative = mannwhitneyu(*(side[a.columns].to_numpy() / side[["total_power_uv2"]].to_numpy() for side in sides))
+    ratios = a.groupby(sides[0]["subject"]).median() / b.groupby(sides[1]["subject"]).median()
+    patients, larger, p_patients = zip(*(_over_patients(ratios[column]) for column in ratios), strict=True)
+    columns = {
+        "band": bands,
+        "median_a": np.median(a, axis=0),
+        "median_b": np.median(b, axis=0),
         "superiority": absolute.statistic / (len(a) * len(b)),
         "p": absolute.pvalue,
         "patients": patients,
@@ -124,6 +128,7 @@ def _test(fits: pd.DataFrame, place: str, band: str, state_a: str, state_b: str)
         "superiority_relative": relative.statistic / (len(a) * len(b)),
         "p_relative": relative.pvalue,
     }
+    return [about | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _corrected(rows: list[dict[str, Any]]) -> pd.DataFrame:
@@ -147,7 +152,7 @@ def _accepted(evidence: Evidence) -> pd.DataFrame:
 def _family(evidence: Evidence, by: str, states: Sequence[str]) -> pd.DataFrame:
     """One contrast of states, in every band and every lobe or region."""
     places = _accepted(evidence).groupby(by)
-    return _corrected([_test(fits, str(place), band, *states) for place, fits in places if place for band in BANDS])
+    return _corrected([row for place, fits in places if place for row in _tests(fits, str(place), list(BANDS), states)])
 
 
 def _both_families(evidence: Evidence, by: str) -> pd.DataFrame:
@@ -156,7 +161,8 @@ def _both_families(evidence: Evidence, by: str) -> pd.DataFrame:
 
 def _highlights(evidence: Evidence) -> pd.DataFrame:
     fits = _accepted(evidence)
-    return _corrected([_test(fits[fits["region"] == region], region, *rest) for region, *rest in HIGHLIGHTS])
+    rows = [_tests(fits[fits["region"] == region], region, [band], states)[0] for region, band, *states in HIGHLIGHTS]
+    return _corrected(rows)
 
 
 def _fit_counts(evidence: Evidence) -> pd.DataFrame:
@@ -204,7 +210,7 @@ def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
 
 
 def region_count(evidence: Evidence) -> Measurement:
-    regions = set(_coverage(evidence)["region"]) - {"", "unassigned"}
+    regions = set(_coverage(evidence)["region"]) - {""}
     if missing := sorted(set(REGIONS) - regions):
         raise NotTestable(f"{len(missing)} of the atlas's regions have no channel, such as {missing[0]}")
     return Measurement(evidence.atlas_name, str(len(regions)), len(regions))
@@ -222,8 +228,8 @@ def power_order(
     ratio = means[above] / means[below]
     text = ", ".join(f"{state} {means[state]:.4g}" for state in higher + lower)
     text += f" µV²/Hz; {above}/{below} = {ratio:.3g}. Patients: "
-    count, larger, p = _over_patients(patients[above], factor * patients[below])
-    text += f"above {factor:g} in {larger} of {count}" + ("" if np.isnan(p) else f", p = {p:.2g}")
+    count, larger, p = _over_patients(patients[above] / patients[below] / factor)
+    text += f"ratio above {factor:g} in {larger} of {count}" + ("" if np.isnan(p) else f", p = {p:.2g}")
     epochs = power.index.get_level_values("state").isin(higher + lower).sum()
     return Measurement(f"{evidence.atlas_name}: {epochs} epochs", text, direction_holds=bool(ratio > factor))
 
@@ -257,7 +263,8 @@ def _judged(evidence: Evidence, tests: pd.DataFrame, higher: str) -> Measurement
         over_patients = "too few to test" if pd.isna(row["q_patients"]) else f"q = {row['q_patients']:.2g}"
         texts.append(
             f"{row['place']}: medians {a} {row['median_a']:.3g}, {b} {row['median_b']:.3g} µV²/Hz, q = {row['q']:.2g}. "
-            f"Patients: {a} larger in {row['patients_a_larger']:.0f} of {row['patients']:.0f}, {over_patients}"
+            f"Patients: {a} larger in {row['patients_a_larger']:.0f} of {row['patients']:.0f}, {over_patients}. "
+            f"Over total power: {a if row['superiority_relative'] > 0.5 else b} larger, q = {row['q_relative']:.2g}"
         )
     data = f"{evidence.atlas_name}: {tests['n_a'].sum()} and {tests['n_b'].sum()} channels"
     return Measurement(data, "; ".join(texts), direction_holds=all(directions), p=tests["q"].max())
@@ -283,8 +290,9 @@ def wider_in_nrem(evidence: Evidence) -> Measurement:
     both = wake["q"].notna() & nrem["q"].notna()
     if not both.any():
         raise NotTestable(f"no lobe has {MIN_CHANNELS} accepted fits in each of the four states")
-    in_wake, in_nrem = ((tests.loc[both, ["q", "q_patients"]] <= ALPHA).sum() for tests in (wake, nrem))
+    in_wake, in_nrem = ((tests.loc[both, ["q", "q_patients", "q_relative"]] <= ALPHA).sum() for tests in (wake, nrem))
     text = f"N2–N3 {in_nrem['q']}, W–REM {in_wake['q']}. Patients: {in_nrem['q_patients']} and {in_wake['q_patients']}"
+    text += f". Over total power: {in_nrem['q_relative']} and {in_wake['q_relative']}"
     data = f"{evidence.atlas_name}: {both.sum()} pairs of band and lobe"
     return Measurement(data, text, direction_holds=bool(in_nrem["q"] > in_wake["q"]))
 
