@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from neurosim.errors import RunError as RunError
     from neurosim.recording import Recording as Recording
     from neurosim.workflows.analyze import analyze as analyze
+    from neurosim.workflows.classify import classify as classify
     from neurosim.workflows.compare import compare as compare
     from neurosim.workflows.crosscheck import crosscheck as crosscheck
     from neurosim.workflows.fit import fit as fit
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "simulate": "workflows.simulate",
     "analyze": "workflows.analyze",
+    "classify": "workflows.classify",
     "validate": "workflows.validate",
     "sweep": "workflows.sweep",
     "compare": "workflows.compare",

@@ -38,7 +38,9 @@ COMMANDS = {
         {
             "atlas=PATH": "the atlas's folder; without it, stored results on the atlas are used",
             "rodent=PATH": "a recording, band-power table, cohort or analysed folder, to fit the burst model to",
-            "only=PART": "atlas or bursts; by default both",
+            "cohort=PATH": "your own intracranial recordings, on which to judge the atlas studies' claims",
+            "only=PART": "atlas, distances, tenti2025, armonaite2022 or bursts; by default all",
+            "cache_dir=DIR": "where results per recording are kept (~/.cache/neurosim); cache=false keeps none",
             "seeds=8": "runs of each state, from seed=0 upwards",
             **_MODEL_KEYS,
         },
@@ -69,6 +71,17 @@ COMMANDS = {
             "executor.workers=N": "for a cohort: local processes; executor.address=URL joins a Dask cluster",
         },
         "neurosim analyze input=night.edf hypnogram=night_scores.csv",
+    ),
+    "classify": Command(
+        "Tell which state each minute of a recording or simulation looks like (not a clinical tool)",
+        {
+            "input=PATH": "a recording, in any format that `analyze` reads, or a simulation's folder",
+            "hypnogram=PATH": "a score file to set the labels beside; epoch_s= and stage_codes= as for `analyze`",
+            "channels=[…]": "by default those that look like EEG; fs_hz= if the file states no rate",
+            "intracranial=true": "says that it is; the classifier has seen no other EEG",
+            "atlas=PATH": "in place of input: train anew, and validate on other patients in folds drawn by seed=0",
+        },
+        "neurosim classify input=night.edf hypnogram=night_scores.csv intracranial=true",
     ),
     "sweep": Command(
         "Simulate and analyse a grid of values, and set it beside the atlas",

@@ -19,7 +19,18 @@ from neurosim.workflows.config.base import PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
 from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.paths import is_name
 
-COMMANDS = ("simulate", "analyze", "validate", "sweep", "compare", "fit", "crosscheck", "stimulate", "transfer")
+COMMANDS = (
+    "simulate",
+    "analyze",
+    "classify",
+    "validate",
+    "sweep",
+    "compare",
+    "fit",
+    "crosscheck",
+    "stimulate",
+    "transfer",
+)
 _NAMED_KEYS = ("preset", "connectome", "tract_lengths")
 _SELECTORS = ("a_where", "b_where", "metrics")
 _WHOLE = re.compile(r"[-+]?\d{1,100}", re.ASCII)

@@ -1,0 +1,2 @@
+defaults:
+  - classify_schema
