@@ -56,10 +56,11 @@ def verdicts(metrics):
     return judge_claims(Evidence(metrics)).set_index("id")["verdict"]
 
 
-def test_a_shifted_exponent_fails_its_own_claim_only(metrics):
+def test_a_shifted_exponent_fails_only_the_claims_that_rest_on_it(metrics):
     chosen = (metrics["metric"] == "avalanche_size_exponent_approximate") & (metrics["state"] == "N3")
     changed = verdicts(metrics).compare(verdicts(metrics.assign(value=metrics["value"] + 0.2 * chosen)))
-    assert changed.T.to_dict("list") == {"tenti-size-exponent-N3": [YES, NO]}
+    resting = ["size-exponent-N3", "size-exponent-order", "gamma-N3", "gamma-band", "patient-20-size-exponent-N3"]
+    assert changed.T.to_dict("list") == {f"tenti-{claim}": [YES, NO] for claim in resting}
 
 
 def test_swapping_wake_and_deep_sleep_fails_the_orders(metrics):

@@ -90,6 +90,7 @@ claims:
     measure: patient_count
     arguments: {state: W}
     figure: tenti_avalanche_exponents
+    note: The stored results come from a copy of the atlas that lacks one file of wake.
   - id: tenti-avalanche-patients-REM
     statement: 29 patients have 16 channels or more in REM.
     place: Section 3.2.1, figure 7a
@@ -143,6 +144,8 @@ claims:
     measure: anova
     arguments: {quantity: size_exponent}
     figure: tenti_avalanche_exponents
+    note: The stored results have 39 of the paper's 44 patients in wake, and average ten draws of channels where the
+      paper takes one.
   - id: tenti-size-normality
     statement: The size exponents of each state do not depart from normality.
     place: Section 3.2.1
@@ -182,6 +185,8 @@ claims:
     measure: anova
     arguments: {quantity: duration_exponent}
     figure: tenti_avalanche_exponents
+    note: The stored results have 39 of the paper's 44 patients in wake, and average ten draws of channels where the
+      paper takes one.
   - id: tenti-duration-normality
     statement: The duration exponents of each state do not depart from normality.
     place: Section 3.2.1
@@ -210,6 +215,7 @@ claims:
     measure: state_value
     arguments: {quantity: predicted_slope, state: W}
     figure: tenti_avalanche_exponents
+    note: The value 1.40 is the edge of the paper's band. Its own mean exponents give 1.58/1.21 = 1.31.
   - id: tenti-gamma-N3
     statement: The scaling exponent γ = (α − 1)/(τ − 1) is about 1.10 in N3.
     place: Section 3.2.1, figure 7c
@@ -250,6 +256,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: W, statistic: median}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-median-REM
     statement: The median of the sizes' KS distance in REM is 0.076.
     place: Section 3.2.1, figure 7d
@@ -258,6 +266,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: REM, statistic: median}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-median-N2
     statement: The median of the sizes' KS distance in N2 is 0.063.
     place: Section 3.2.1, figure 7d
@@ -266,6 +276,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N2, statistic: median}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-median-N3
     statement: The median of the sizes' KS distance in N3 is 0.104.
     place: Section 3.2.1, figure 7d
@@ -274,6 +286,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N3, statistic: median}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-lower-quartile-N2
     statement: The lower quartile of the sizes' KS distance in N2 is 0.053.
     place: Section 3.2.1, figure 7d
@@ -282,6 +296,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N2, statistic: lower_quartile}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-upper-quartile-N2
     statement: The upper quartile of the sizes' KS distance in N2 is 0.075.
     place: Section 3.2.1, figure 7d
@@ -290,6 +306,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N2, statistic: upper_quartile}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-lower-quartile-N3
     statement: The lower quartile of the sizes' KS distance in N3 is 0.072.
     place: Section 3.2.1, figure 7d
@@ -298,6 +316,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N3, statistic: lower_quartile}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-upper-quartile-N3
     statement: The upper quartile of the sizes' KS distance in N3 is 0.116.
     place: Section 3.2.1, figure 7d
@@ -306,6 +326,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N3, statistic: upper_quartile}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-sd-N3
     statement: The SD of the sizes' KS distance in N3 is 0.032.
     place: Section 3.2.1, figure 7d
@@ -314,6 +336,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N3, statistic: std}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-maximum-N3
     statement: The maximum of the sizes' KS distance in N3 is 0.167.
     place: Section 3.2.1, figure 7d
@@ -322,6 +346,8 @@ claims:
     measure: state_value
     arguments: {quantity: size_ks, state: N3, statistic: max}
     figure: tenti_avalanche_exponents
+    note: The distance from the exact fit decides. With raw signals, the distance from the paper's approximate exponent
+      is given too; on the atlas, most of those lie nearer to the paper's.
   - id: tenti-ks-ranking
     statement: Sizes are furthest from a power law in N3 and closest in N2.
     place: Section 3.2.1, figure 7d
@@ -411,7 +437,8 @@ claims:
     measure: variation
     arguments: {setting: bin_ms, quantity: size_exponent, states: [W, REM, N2, N3], below: 5}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-bin-size-exponent-N3
     statement: From 10 to 20 ms bins, τ varies by 4.8% in N3.
     place: Section 3.2.1, figure 7e
@@ -420,7 +447,8 @@ claims:
     measure: variation
     arguments: {setting: bin_ms, quantity: size_exponent, states: [N3]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-bin-duration-exponent
     statement: From 10 to 20 ms bins, α varies by less than 6% in wake, REM and N2.
     place: Section 3.2.1, figure 7f
@@ -429,7 +457,8 @@ claims:
     measure: variation
     arguments: {setting: bin_ms, quantity: duration_exponent, states: [W, REM, N2], below: 6}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-bin-duration-exponent-N3
     statement: From 10 to 20 ms bins, α varies by 8.8% in N3.
     place: Section 3.2.1, figure 7f
@@ -438,7 +467,8 @@ claims:
     measure: variation
     arguments: {setting: bin_ms, quantity: duration_exponent, states: [N3]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-threshold-W
     statement: From −2.2 to −1.8 SD, τ varies by 19.2% in wake.
     place: Section 3.2.1, figure 7h
@@ -447,7 +477,8 @@ claims:
     measure: variation
     arguments: {setting: threshold_sd, quantity: size_exponent, states: [W]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-threshold-REM
     statement: From −2.2 to −1.8 SD, τ varies by 16.1% in REM.
     place: Section 3.2.1, figure 7h
@@ -456,7 +487,8 @@ claims:
     measure: variation
     arguments: {setting: threshold_sd, quantity: size_exponent, states: [REM]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-threshold-N2
     statement: From −2.2 to −1.8 SD, τ varies by 5.6% in N2.
     place: Section 3.2.1, figure 7h
@@ -465,7 +497,8 @@ claims:
     measure: variation
     arguments: {setting: threshold_sd, quantity: size_exponent, states: [N2]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-threshold-N3
     statement: From −2.2 to −1.8 SD, τ varies by 5.9% in N3.
     place: Section 3.2.1, figure 7h
@@ -474,7 +507,8 @@ claims:
     measure: variation
     arguments: {setting: threshold_sd, quantity: size_exponent, states: [N3]}
     figure: tenti_avalanche_sensitivity
-    note: The paper does not define the variation. Here it is the range of the state's means over their mean.
+    note: The paper does not define the variation. Here it is the range of the state's means over their mean. Dividing
+      by the smallest is shown too, and on the atlas comes nearer to the paper.
   - id: tenti-threshold-ranking
     statement: The states keep their ranking in τ at every threshold.
     place: Section 3.2.1, figure 7h

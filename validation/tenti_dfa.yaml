@@ -28,7 +28,8 @@ claims:
     measure: example_channel
     arguments: {state: W}
     figure: tenti_dfa_curves
-    note: The paper does not name the channel. This is the patient's first in the atlas's table.
+    note: The paper does not name the channel. This is the first of the patient's channels that is read. On the atlas,
+      all four states come out 0.03 to 0.05 above the paper's.
   - id: tenti-dfa-patient-9-REM
     statement: Channel 1 of patient 9 has a DFA exponent of 0.84 in REM.
     place: Figure 8
@@ -37,7 +38,8 @@ claims:
     measure: example_channel
     arguments: {state: REM}
     figure: tenti_dfa_curves
-    note: The paper does not name the channel. This is the patient's first in the atlas's table.
+    note: The paper does not name the channel. This is the first of the patient's channels that is read. On the atlas,
+      all four states come out 0.03 to 0.05 above the paper's.
   - id: tenti-dfa-patient-9-N2
     statement: Channel 1 of patient 9 has a DFA exponent of 0.96 in N2.
     place: Figure 8
@@ -46,7 +48,8 @@ claims:
     measure: example_channel
     arguments: {state: N2}
     figure: tenti_dfa_curves
-    note: The paper does not name the channel. This is the patient's first in the atlas's table.
+    note: The paper does not name the channel. This is the first of the patient's channels that is read. On the atlas,
+      all four states come out 0.03 to 0.05 above the paper's.
   - id: tenti-dfa-patient-9-N3
     statement: Channel 1 of patient 9 has a DFA exponent of 1.13 in N3.
     place: Figure 8
@@ -55,7 +58,8 @@ claims:
     measure: example_channel
     arguments: {state: N3}
     figure: tenti_dfa_curves
-    note: The paper does not name the channel. This is the patient's first in the atlas's table.
+    note: The paper does not name the channel. This is the first of the patient's channels that is read. On the atlas,
+      all four states come out 0.03 to 0.05 above the paper's.
   - id: tenti-dfa-scales
     statement: The states' slopes differ most between 0.04 and 2.5 s.
     place: Section 3.3, figures 8 and 9
@@ -80,6 +84,7 @@ claims:
     measure: grand_slope
     arguments: {state: REM, low: 0.8, high: 1}
     figure: tenti_dfa_curves
+    note: Averaging z-scored channels was tried too.
   - id: tenti-dfa-slope-N2
     statement: The grand-average curve of N2 has a slope above 1.
     place: Section 3.3.1, figure 9
@@ -220,6 +225,7 @@ claims:
     measure: lobe_test
     arguments: {lobe: Insula, states: W vs REM}
     figure: tenti_dfa_lobes
+    note: The paired test within patients was tried too, and on the atlas also finds a difference.
   - id: tenti-dfa-n2-n3-insula
     statement: In the insula, the exponent is higher in N3 than in N2.
     place: Section 3.3.2, table 2
@@ -311,7 +317,7 @@ claims:
     arguments: {regions: [Precentral gyrus, Postcentral gyrus (including medial segment)], ranks: [1, 2]}
     figure: tenti_dfa_regions
     note: The paper's “mean standard deviation across the four states” is read as the mean of the SDs within states.
-      Two other readings are given.
+      Two other readings are given. On the atlas, the SD of the states' means comes nearest to the paper's ranking.
   - id: tenti-dfa-cuneus
     statement: The cuneus is the next most variable region.
     place: Section 3.3.2, figure 12
@@ -321,7 +327,7 @@ claims:
     arguments: {regions: [Cuneus], ranks: [3]}
     figure: tenti_dfa_regions
     note: The paper's “mean standard deviation across the four states” is read as the mean of the SDs within states.
-      Two other readings are given.
+      Two other readings are given. On the atlas, the SD of the states' means comes nearest to the paper's ranking.
   - id: tenti-dfa-least-variable
     statement: The exponent varies least in the hippocampus.
     place: Section 3.3.2, figure 12
@@ -331,7 +337,7 @@ claims:
     arguments: {regions: [Hippocampus], ranks: [-1]}
     figure: tenti_dfa_regions
     note: The paper's “mean standard deviation across the four states” is read as the mean of the SDs within states.
-      Two other readings are given.
+      Two other readings are given. On the atlas, the SD of the states' means comes nearest to the paper's ranking.
   - id: tenti-dfa-hippocampus-rem
     statement: In the hippocampus, the exponent is higher in REM than in N2 and N3.
     place: Caption of figure 12
@@ -340,6 +346,7 @@ claims:
     measure: rem_above_nrem
     arguments: {region: Hippocampus}
     figure: tenti_dfa_regions
+    note: Means over channels; no other statistic was tried.
   - id: tenti-dfa-hippocampus-wake
     statement: In the hippocampus, the exponent is close to 1 in wake.
     place: Caption of figure 12
@@ -348,6 +355,7 @@ claims:
     measure: region_level
     arguments: {region: Hippocampus, states: [W]}
     figure: tenti_dfa_regions
+    note: Means over channels; no other statistic was tried.
   - id: tenti-dfa-hippocampus-nrem
     statement: In the hippocampus, the exponent is above 1 in N2 and N3.
     place: Caption of figure 12
@@ -356,3 +364,4 @@ claims:
     measure: region_level
     arguments: {region: Hippocampus, states: [N2, N3]}
     figure: tenti_dfa_regions
+    note: Means over channels; no other statistic was tried.

@@ -33,7 +33,6 @@ from neurosim.studies.by_patient import (
     require_atlas,
 )
 from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable, paired_order
-from neurosim.tables import subject_means
 from neurosim.vocabulary import STATES
 
 _PAPER = AvalancheSettings(likelihood_ratios=False)
@@ -101,7 +100,8 @@ def _describe(tally: Tally) -> list[float]:
     if not count:
         return [np.nan] * len(_QUANTITIES)
     activity = events / (tally.durations @ np.arange(len(tally.durations)))
-    r_squared = np.corrcoef(np.log(tally.mean_sizes()))[0, 1] ** 2 if np.isfinite(alpha) else np.nan
+    points = np.log(tally.mean_sizes())
+    r_squared = np.corrcoef(points)[0, 1] ** 2 if np.isfinite(alpha) and np.ptp(points, axis=1).all() else np.nan
     return [tau, alpha, size_ks, duration_ks, activity, events / count, r_squared]
 
 
@@ -109,8 +109,8 @@ def _patients(evidence: Evidence) -> pd.DataFrame:
     rows = evidence.atlas[evidence.atlas["metric"].isin(_METRICS.values())]
     if rows["value"].isna().all():
         raise NotTestable(f"no patient has avalanches, which need {_PAPER.channels} channels")
-    table = subject_means(rows, ["subject", "state"]).reindex(columns=list(_METRICS.values()))
-    table = table.set_axis(list(_METRICS), axis=1).dropna(how="all")
+    table = rows["value"].astype(float).groupby([rows["subject"], rows["state"], rows["metric"]]).mean().unstack()
+    table = table.reindex(columns=list(_METRICS.values())).set_axis(list(_METRICS), axis=1).dropna(how="all")
     return table.assign(predicted_slope=(table["duration_exponent"] - 1) / (table["size_exponent"] - 1)).reset_index()
 
 
@@ -332,7 +332,9 @@ def variation(evidence: Evidence, setting: str, quantity: str, states: list[str]
     """The range of a state's means over the setting's levels, in per cent of their mean."""
     means, data = _levels(evidence, setting, quantity)
     found = pd.Series({state: 100 * np.ptp(in_state(means, state)) / means[state].mean() for state in states})
-    return Measurement(data, f"{listed(found, '.1f')} (%)", found.max(), bool(found.max() < below))
+    of_smallest = 100 * (means[states].max() / means[states].min() - 1)
+    text = f"per cent of the mean: {listed(found, '.1f')}; of the smallest: {listed(of_smallest, '.1f')}"
+    return Measurement(data, text, found.max(), bool(found.max() < below))
 
 
 def widest_bin_activity(evidence: Evidence, state: str) -> Measurement:
