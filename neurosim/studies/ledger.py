@@ -1,8 +1,10 @@
 """The ledger: every claim in `validation/`, measured and judged."""
 
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 import pandas as pd
 
@@ -23,6 +25,11 @@ def parts_of(papers: Sequence[str]) -> dict[str, ModuleType]:
     return {name: import_module(f"neurosim.studies.{name}") for paper in papers for name in _PARTS[paper]}
 
 
+@cache
+def _claims_file(part: str) -> dict[str, Any]:
+    return read_yaml(VALIDATION / f"{part}.yaml")
+
+
 def judge_claims(evidence: Evidence, papers: Sequence[str] = tuple(_PARTS), *, counts: bool = True) -> pd.DataFrame:
     """The columns of `claims.csv`, and each claim's `place`, `note` and `figure`.
 
@@ -31,7 +38,7 @@ def judge_claims(evidence: Evidence, papers: Sequence[str] = tuple(_PARTS), *, c
     """
     rows = []
     for name, part in parts_of(papers).items():
-        paper = read_yaml(VALIDATION / f"{name}.yaml")
+        paper = _claims_file(name)
         for claim in (Claim(**entry) for entry in paper["claims"]):
             try:
                 measured = part.MEASURES[claim.measure](evidence, **claim.arguments)
