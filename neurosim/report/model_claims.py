@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurosim.report.page import Plot, Section, Table
-from neurosim.report.style import grid, styled
+from neurosim.report.style import WIDTH_IN, grid, styled
 from neurosim.vocabulary import in_words, metric_label
 
 _LEVEL = 0.05
@@ -56,6 +56,7 @@ def _agreement_map(agreement: pd.DataFrame) -> Figure:
     states, metrics = agreement["state"].unique(), agreement["metric"].unique()
     values, q = (agreement[key].to_numpy(float).reshape(len(states), -1) for key in ("spearman", "q"))
     figure, panels = grid(1, 1, 2.8)
+    figure.set_figwidth(WIDTH_IN)
     axes = panels.flat[0]
     figure.colorbar(axes.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto"), label="Spearman correlation")
     for row, column in np.argwhere(np.isfinite(values)):

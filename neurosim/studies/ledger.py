@@ -56,5 +56,9 @@ def judge_model(evidence: Evidence, papers: Sequence[str]) -> pd.DataFrame:
     """The same claims with seeds for subjects. A simulation reproduces no finding, so the verdicts have other words."""
     claims = judge_claims(evidence, papers, counts=False)
     for column in ("data", "measured"):
-        claims[column] = claims[column].str.replace(r"\b(patient|subject)(?=s?\b)", "seed", regex=True)
+        text = claims[column]
+        of_seeds = text.replace(
+            {r"\b(patient|subject)(?=s?\b)": "seed", r"\b(Patient|Subject)s\b": "Seeds"}, regex=True
+        )
+        claims[column] = text.where(text.str.contains("atlas"), of_seeds)
     return claims.replace({"verdict": {REPRODUCED: "holds", NOT_REPRODUCED: "does not hold"}})
