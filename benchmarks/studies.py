@@ -1,6 +1,6 @@
 """The whole of `validate atlas=`: its memory with the workers, its use of the cores, and a second run.
 
-    python benchmarks/studies.py ATLAS [OUT]
+    python benchmarks/studies.py ATLAS [OUT [key=value ...]]
 
 OUT keeps the two runs' folders.
 """
@@ -33,11 +33,11 @@ def measure(*arguments):
     return time.monotonic() - start, sum(cpu_s.values()), peak / 2**20
 
 
-def main(atlas, out=None):
+def main(atlas, out=None, *keys):
     with tempfile.TemporaryDirectory() as scratch:
         folder, cache, runs, stamps = Path(out or scratch), Path(scratch, "cache"), [], []
         for name in ("first", "second"):
-            runs.append(measure(f"atlas={atlas}", f"cache_dir={cache}", f"out={folder / name}", "executor.workers=2"))
+            runs.append(measure(f"atlas={atlas}", f"cache_dir={cache}", f"out={folder / name}", *keys))
             stamps.append({path: path.stat().st_mtime_ns for path in cache.iterdir()})
             print("{} run: {:.0f} s, {:.0f} s of CPU, {:.0f} MiB".format(name, *runs[-1]), flush=True)
         print(f"cache: {len(stamps[1])} entries, {sum(path.stat().st_size for path in stamps[1]) / 2**20:.0f} MiB")
@@ -55,4 +55,4 @@ def main(atlas, out=None):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]) if len(sys.argv) in (2, 3) else __doc__)
+    sys.exit(main(*sys.argv[1:]) if len(sys.argv) > 1 else __doc__)

@@ -50,7 +50,11 @@ def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
         fits.append(_lobe_tests(own["lobe_tests"]))
     if "highlights" in own:
         fits.append(_highlights(own["gaussians"], own["highlights"]))
-    return [Section(title, parts) for title, parts in (("Spectra", spectra), ("Five Gaussians", fits)) if parts]
+    return [
+        Section(title, parts)
+        for title, parts in (("Spectra by state and region", spectra), ("Five Gaussians", fits))
+        if parts
+    ]
 
 
 def _curves(axes: Axes, spectra: pd.DataFrame, column: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from neurosim.checks import usable_cores
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
 from neurosim.models.adex.fitted_cell import departure_warnings
@@ -164,7 +165,11 @@ def _validate(
 
     has_signals = atlas is not None or cohort is not None
     cache = cache_folder(has_signals and config.cache and (config.cache_dir or True))
-    gatherer = Gatherer(list(parts_of(config.papers).values()), cache, config.executor)
+    executor = config.executor
+    if executor.address is None and executor.workers is None:
+        # Each worker holds its own copy of the libraries, and more would pass 2 GiB in all.
+        executor = replace(executor, workers=min(usable_cores(), 2))
+    gatherer = Gatherer(list(parts_of(config.papers).values()), cache, executor)
     reference = load_reference(atlas, gatherer)
     recorded, judged_on = reference.evidence, f"The patients' side is {reference.description}."
     means = subject_means(recorded.atlas)
