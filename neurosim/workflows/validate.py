@@ -1,7 +1,7 @@
 """`validate`: simulate each state, analyse it as the atlas is analysed, and set the two side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
