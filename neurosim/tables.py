@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 METRIC_COLUMNS = ["source", "subject", "state", "region", "channel", "metric", "value", "note"]
 EPOCH_COLUMNS = [*METRIC_COLUMNS, "onset_s", "duration_s"]
@@ -23,6 +27,20 @@ BURST_COLUMNS = [
 ]
 RATIO_COLUMNS = ["channel", "window_s", "ratio", "stage", "zeitgeber_start_s"]
 SUBJECT_KEYS = ["source", "subject", "state"]
+PLV_COLUMNS = [*SUBJECT_KEYS, "frequency_hz", "plv", "iplv", "surrogate"]
+PAC_COLUMNS = [*SUBJECT_KEYS, "phase_hz", "amplitude_hz", "pac", "surrogate", "npac"]
+# What `plv` and `pac` give, by the name of the file. All but the two epileptogenic tables leave such channels out.
+SYNCHRONY_TABLES = {
+    "plv": PLV_COLUMNS,
+    "pac": PAC_COLUMNS,
+    "plv_epileptogenic": PLV_COLUMNS,
+    "pac_epileptogenic": PAC_COLUMNS,
+    "system_pairs": [*SUBJECT_KEYS, "system_a", "system_b", "pairs", "band", "plv", "nplv", "npac"],
+    "segments": [
+        *SUBJECT_KEYS,
+        *("onset_s", "duration_s", "rejected_s", "used_s", "channels", "pairs", "reference", "line_hz", "note"),
+    ],
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +72,8 @@ class Results:
         epochs: With a hypnogram, the metrics of each epoch, as in `epochs.csv`.
         spectrogram: With `epochs`, the spectrum over time of the first recording.
         ratios: θ/δ per window of the channel whose burst curves are given, from which animals are pooled.
+        synchrony: Those of `SYNCHRONY_TABLES` that have rows.
+        matrices: Synchrony and coupling between all channels, by subject and state.
     """
 
     metrics: pd.DataFrame
@@ -62,6 +82,8 @@ class Results:
     epochs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=EPOCH_COLUMNS))
     spectrogram: Spectrogram | None = None
     ratios: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=RATIO_COLUMNS))
+    synchrony: dict[str, pd.DataFrame] = field(default_factory=dict)
+    matrices: "dict[tuple[str, str], xr.Dataset]" = field(default_factory=dict)
 
     @classmethod
     def join(cls, parts: Iterable["Results"]) -> "Results":
@@ -73,6 +95,12 @@ class Results:
             stack([part.epochs for part in parts], EPOCH_COLUMNS),
             next((part.spectrogram for part in parts if part.spectrogram is not None), None),
             next((part.ratios for part in parts if len(part.ratios)), stack([], RATIO_COLUMNS)),
+            {
+                name: stack(own, columns)
+                for name, columns in SYNCHRONY_TABLES.items()
+                if (own := [part.synchrony[name] for part in parts if name in part.synchrony])
+            },
+            {key: matrices for part in parts for key, matrices in part.matrices.items()},
         )
 
     def per_subject(self) -> pd.DataFrame:
