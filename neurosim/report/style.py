@@ -68,6 +68,11 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def short(text: str, most: int = 24) -> str:
+    """A label cut in the middle, since names that are alike mostly differ at an end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
 def grid(rows: int, columns: int, row_height_in: float = 2.5, **options: Any) -> tuple[Figure, np.ndarray]:
     """A figure as wide as the page, or narrower if it has few columns, and its axes as rows × columns."""
     width = options.pop("width_in", min(WIDTH_IN, 4.2 * columns))
