@@ -1,0 +1,138 @@
+"""From a recording to one referenced, notched and cleaned segment per state."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from neurosim.analysis.synchrony.mains import find_cliff_hz, find_line_hz, notch, survey_spectra
+from neurosim.analysis.synchrony.referencing import choose_montage, described_contacts
+from neurosim.analysis.synchrony.segments import choose_segments, read_spans
+from neurosim.analysis.synchrony.settings import SynchronySettings
+from neurosim.analysis.synchrony.spikes import interictal_samples
+from neurosim.checks import check_memory
+from neurosim.progress import Advance, silent
+from neurosim.recording import Recording
+
+_HIGHEST_SHARE_OF_RATE = 0.4
+_STEADY_SHARE = 0.9
+# Any other column of a user's table could identify the patient.
+_KEPT_COLUMNS = ("name", "contact", "reference", "epileptogenic", "region", "parcel", "system", "lobe")
+
+
+@dataclass
+class Segment:
+    """
+    Attributes:
+        data: Channels × samples, float32; NaN where not valid or rejected, and for one sample between two bouts.
+        rejected_s: The valid time that was lost to interictal events.
+        note: How it falls short of one unbroken stretch of the wanted length.
+    """
+
+    state: str
+    data: np.ndarray
+    onset_s: float
+    rejected_s: float = 0.0
+    note: str = ""
+
+
+@dataclass
+class Prepared:
+    """
+    Attributes:
+        channels: After referencing: `name`, `contact`, `reference` (empty if common or unknown), `epileptogenic`,
+            and the columns that name places.
+        frequencies_hz: Those of the settings that the recording holds; perhaps none.
+        reference: The one that was used.
+        line_hz: The frequency that was notched, or 0.
+        segments: One per state that has valid samples; none if no channel is left.
+    """
+
+    channels: pd.DataFrame
+    fs_hz: float
+    frequencies_hz: np.ndarray
+    reference: str
+    line_hz: float
+    notes: list[str]
+    segments: list[Segment]
+
+
+def prepare(recording: Recording, settings: SynchronySettings, advance: Advance = silent) -> Prepared:
+    """Choose, reference, notch and clean the segments. `advance` is told of shares that add up to 1."""
+    fs_hz = recording.fs_hz
+    segments, notes = _read_segments(recording, settings.segment_s)
+    advance(0.2)
+
+    montage, montage_notes = choose_montage(recording, settings.reference, *_alive_and_steady(recording, segments))
+    notes += montage_notes
+    if segments and not len(montage.rows):
+        notes.append("Synchrony has no channel left: no contact with a signal lies in grey matter.")
+        segments = []
+    for segment in segments:
+        segment.data = montage.apply(segment.data)
+
+    line_hz, cliff_hz = settings.line_hz or 0.0, np.inf
+    if segments:
+        spectra = survey_spectra([segment.data for segment in segments], fs_hz)
+        line_hz = find_line_hz(*spectra) if settings.line_hz is None else line_hz
+        cliff_hz = find_cliff_hz(*spectra)
+    line_hz = float(line_hz) if line_hz < fs_hz / 2 else 0.0
+    frequencies_hz, cut = _held(settings.bank_hz, fs_hz, cliff_hz if settings.frequencies_hz is None else np.inf)
+    # Events are always sought in the study's bank, so that a result at one frequency does not depend on the others.
+    event_bands_hz, _ = _held(SynchronySettings().bank_hz, fs_hz, cliff_hz)
+
+    share = 0.8 / max(len(segments), 1)
+    for segment in segments:
+        if line_hz:
+            notch(segment.data, fs_hz, line_hz)
+        if settings.reject_spikes and event_bands_hz:
+            events = interictal_samples(segment.data, fs_hz, event_bands_hz, lambda done: advance(share * done))
+            segment.rejected_s = float(np.isfinite(segment.data[:, events]).any(axis=0).sum() / fs_hz)
+            segment.data[:, events] = np.nan
+        else:
+            advance(share)
+    if not segments:
+        advance(share)
+    channels = _without_private_columns(montage.channels, settings.group_by)
+    return Prepared(channels, fs_hz, np.array(frequencies_hz), montage.kind, line_hz, notes + cut, segments)
+
+
+def _read_segments(recording: Recording, segment_s: float) -> tuple[list[Segment], list[str]]:
+    """The segments of all recorded channels, and warnings of those that fall short."""
+    table = described_contacts(recording)
+    healthy = table["listed"] & table["tissue"].isin(["grey", ""]) & ~table["epileptogenic"]
+    choices = choose_segments(recording, segment_s, np.flatnonzero(healthy if healthy.any() else ~healthy))
+    lengths = [sum(stop - start for start, stop in choice.spans) for choice in choices]
+    needed_bytes = 4 * len(table) * (sum(lengths) + max(lengths, default=0))
+    check_memory(needed_bytes, "Holding the segments", "Lower synchrony.segment_s, or choose fewer channels.")
+    segments = [
+        Segment(state, read_spans(recording, spans), spans[0][0] / recording.fs_hz, note=note)
+        for state, spans, note in choices
+        if spans
+    ]
+    # That a short recording of one state is used whole is no surprise.
+    is_whole = lengths == [recording.n_samples]
+    return segments, [choice.note for choice in choices if choice.note and not is_whole]
+
+
+def _alive_and_steady(recording: Recording, segments: list[Segment]) -> tuple[np.ndarray, np.ndarray]:
+    counts = np.array([np.isfinite(segment.data).sum(axis=1) for segment in segments])
+    counts = counts.reshape(len(segments), len(recording.channels))
+    return counts.any(axis=0), (counts >= _STEADY_SHARE * np.median(counts, axis=1, keepdims=True)).all(axis=0)
+
+
+def _held(bank_hz: list[float], fs_hz: float, cliff_hz: float) -> tuple[list[float], list[str]]:
+    """The frequencies that the recording holds, and a note on the others."""
+    highest_hz = min(_HIGHEST_SHARE_OF_RATE * fs_hz, cliff_hz)
+    held = [frequency_hz for frequency_hz in bank_hz if frequency_hz <= highest_hz]
+    if len(held) == len(bank_hz):
+        return held, []
+    cause = "the spectrum shows a low-pass filter there" if highest_hz == cliff_hz else f"the rate is {fs_hz:g} Hz"
+    count = f"{len(bank_hz) - len(held)} of {len(bank_hz)}"
+    return held, [f"Synchrony leaves out the frequencies above {highest_hz:.0f} Hz ({count}): {cause}."]
+
+
+def _without_private_columns(channels: pd.DataFrame, group_by: str | None) -> pd.DataFrame:
+    kept = channels[[column for column in _KEPT_COLUMNS if column in channels]]
+    matches = [column for column in channels if group_by and str(column).casefold() == group_by.casefold()]
+    return kept.assign(**{group_by: channels[matches[0]]}) if group_by and matches else kept

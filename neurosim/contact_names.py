@@ -1,0 +1,27 @@
+"""What a channel's label says about its contacts."""
+
+import re
+
+_PREFIX = re.compile(r"(?i)^(pol|[is]?eeg|ecog)[ _:]+(?=[a-z])")
+_PRIMES = str.maketrans(dict.fromkeys("’‘′´`", "'"))
+_COMMON_REFERENCE = re.compile(r"(?i)\s*[-_ ]\s*(ref\d?|avg?|average|car|le|org|gnd)$")
+# Narrow, so that a region such as "Left-Thalamus" is not taken for two contacts.
+_CONTACT = r"[a-z][a-z']{0,9}\d?[ _]?\d+'?|[a-z]{1,2}z"
+_TWO_CONTACTS = re.compile(rf"(?i)({_CONTACT})\s*[-–]\s*({_CONTACT}|\d+)")
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """The contact and the reference in a label such as "EEG A1-A2" or "A1-2". That of "A1" or "A1-Ref" is empty."""
+    label = _COMMON_REFERENCE.sub("", _PREFIX.sub("", label.strip().translate(_PRIMES)))
+    if not (match := _TWO_CONTACTS.fullmatch(re.sub(r"(?i)(?<=-)\s*(pol|[is]?eeg) ", "", label))):
+        return label, ""
+    contact, reference = match.groups()
+    return contact, re.sub(r"\d+(?='?$)", reference, contact) if reference.isdigit() else reference
+
+
+def shaft_and_number(contact: str) -> tuple[str, int | None]:
+    """The same for every spelling of a contact: "A'01", "a' 1" and "A1'" all give ("a'", 1)."""
+    text = contact.translate(_PRIMES).casefold()
+    match = re.fullmatch(r"(.*?)(\d{1,9})('?)", text)
+    shaft, number = (match[1] + match[3], int(match[2])) if match else (text, None)
+    return re.sub(r"[\s_.-]", "", shaft), number
