@@ -21,7 +21,8 @@ _EDGE = ["system_a", "system_b"]
 _CLUSTERS = 4
 _EQUAL_LENGTH = 0.9
 _MIN_EDGES = 10
-_WHY_ABSENT = {
+# For a table of results: what it is made from, and what more it needs.
+WHY_ABSENT = {
     "plv_pair_tests": ("plv", f"Tests of PLV between states need {MIN_SUBJECTS} subjects with the same two states."),
     "pac_pair_tests": ("pac", f"Tests of nPAC between states need {MIN_SUBJECTS} subjects with the same two states."),
     "plv_clusters": ("plv", f"{_CLUSTERS} clusters need {_CLUSTERS + 1} subjects with every state."),
@@ -48,7 +49,7 @@ def group_tables(synchrony: Mapping[str, pd.DataFrame], seed: int = 0) -> dict[s
     for name, rows in (*_means(given, seed), *_comparisons(given, short), *_systems(given.get("system_pairs"))):
         if len(rows):
             parts.setdefault(name, []).append(rows)
-    absent = [("", "", why) for name, (needs, why) in _WHY_ABSENT.items() if needs in given and name not in parts]
+    absent = [("", "", why) for name, (needs, why) in WHY_ABSENT.items() if needs in given and name not in parts]
     if reasons := [(*key, why) for key, why in short.items()] + absent:
         parts["left_out"] = [pd.DataFrame(reasons, columns=["subject", "state", "reason"])]
     return {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
