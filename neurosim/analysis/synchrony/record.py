@@ -10,7 +10,7 @@ import xarray as xr
 
 from neurosim.analysis.synchrony.locking import MIN_CYCLES
 from neurosim.analysis.synchrony.matrices import PAC_DIMS, PLV_DIMS, frequency_pairs, pac_matrices, plv_matrices
-from neurosim.analysis.synchrony.means import band_means, spectra, system_pairs
+from neurosim.analysis.synchrony.means import SLOW_BANDS, band_means, spectra, system_pairs
 from neurosim.analysis.synchrony.prepare import Prepared, Segment, prepare
 from neurosim.analysis.synchrony.referencing import shares_contact
 from neurosim.analysis.synchrony.settings import SynchronySettings
@@ -156,9 +156,11 @@ def _tabulate(
         "note": "; ".join(filter(None, [segment.note, lacking])),
     }
     tables["segments"] = pd.DataFrame([about])
+    if lacking and not means:
+        means = [(f"{name}_{band}", np.nan) for name in ("plv", "npac") for band in SLOW_BANDS]
     rows = [
         (*who.values(), "", "", metric, value, lacking if np.isnan(value) else f"over {used_s:.0f} s")
-        for metric, value in means or [("plv_pair_count", np.nan)]
+        for metric, value in means
     ]
     results = Results(pd.DataFrame(rows, columns=METRIC_COLUMNS))
     results.synchrony = {name: own.assign(**who)[SYNCHRONY_TABLES[name]] for name, own in tables.items() if len(own)}
