@@ -1,6 +1,7 @@
 """What a channel's label says about its contacts."""
 
 import re
+from collections.abc import Sequence
 
 _PREFIX = re.compile(r"(?i)^(pol|[is]?eeg|ecog)[ _:]+(?=[a-z])")
 _PRIMES = str.maketrans(dict.fromkeys("’‘′´`", "'"))
@@ -17,6 +18,15 @@ def split_label(label: str) -> tuple[str, str]:
         return label, ""
     contact, reference = match.groups()
     return contact, re.sub(r"\d+(?='?$)", reference, contact) if reference.isdigit() else reference
+
+
+def split_labels(labels: Sequence[str]) -> list[tuple[str, str]]:
+    """As `split_label`, but a reference is common, and so empty, if most labels name it and none names another."""
+    ends = [split_label(label) for label in labels]
+    references = [reference for _, reference in ends if reference]
+    if len(set(references)) == 1 and len(references) > max(len(ends) / 2, 1):
+        return [(contact, "") for contact, _ in ends]
+    return ends
 
 
 def shaft_and_number(contact: str) -> tuple[str, int | None]:

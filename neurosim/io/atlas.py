@@ -54,7 +54,7 @@ class Atlas:
     """A copy of the atlas, in EDF or MATLAB form.
 
     Attributes:
-        channels: Each channel's `name`, `subject`, `region`, `hemisphere` and position.
+        channels: Each channel's `name`, `subject`, `region`, `hemisphere`, position, `contact` and `reference`.
         wanted: The names of the channels to read; at first, all.
         files: The files that are read.
         notes: What is missing or damaged; it grows as the signals are read.
@@ -252,6 +252,12 @@ def _channels_from_tables(channel_file: Member, region_file: Member) -> pd.DataF
     )
 
 
+def _next_contact(name: str) -> str:
+    """A channel is bipolar, and is named after the first of two contacts with consecutive numbers."""
+    match = re.fullmatch(r"(.*?)(\d{1,9})", name)
+    return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}}" if match else ""
+
+
 def _channel_table(
     names: list[str],
     patients: np.ndarray,
@@ -268,6 +274,8 @@ def _channel_table(
         subject=[str(int(patient)) for patient in patients],
         region=[regions.get(number, _NO_REGION) for number in region_numbers.tolist()],
         hemisphere=hemispheres,
+        contact=names,
+        reference=[_next_contact(name) for name in names],
     )
     # Some releases give the left channels of one centre a positive x.
     table["x_mm"] = table["x_mm"].where(table["hemisphere"] != "L", -table["x_mm"].abs())

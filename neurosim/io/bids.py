@@ -19,7 +19,7 @@ _SIDECAR = re.compile(r"(.+_)?(channels|electrodes|events|scans|sessions|partici
 _SUFFIXES = (".edf", ".bdf", ".vhdr", ".set", ".fif")
 _INTRACRANIAL_TYPES = ("SEEG", "ECOG", "DBS")
 _REGION_COLUMNS = ("region", "anat", "anatomy", "anatomical_location", "anatomical_label", "brain_region", "location")
-_MILLIMETRES_PER = {"m": 1e3, "cm": 10.0, "mm": 1.0}
+MILLIMETRES_PER = {"m": 1e3, "cm": 10.0, "mm": 1.0}
 _MAX_SIDECAR_BYTES = 2**24
 
 
@@ -58,6 +58,12 @@ def sidecars_of(path: Path) -> list[Path]:
     electrodes = _nearest(path, "electrodes.tsv")
     tables = [file for file in (_nearest(path, "channels.tsv"), electrodes) if file]
     return [*_inherited(path, f"{_modality(path)}.json"), *tables, *_coordinate_files(path, electrodes)]
+
+
+def position_unit(electrodes: Path) -> str:
+    """The unit that the coordsystem.json beside an electrodes.tsv gives: "m", "cm", "mm", or else empty."""
+    system = electrodes.with_name(electrodes.name.removesuffix("electrodes.tsv") + "coordsystem.json")
+    return _unit_of(_merged([system])) if system.is_file() else ""
 
 
 def apply_sidecars(path: Path, file: SignalFile) -> None:
@@ -107,7 +113,7 @@ def _apply_channels(path: Path, file: SignalFile) -> None:
 
 def _apply_electrodes(path: Path, system: dict[str, Any], file: SignalFile) -> None:
     rows = _table(path, "name")
-    scale = _MILLIMETRES_PER.get(str(system.get("iEEGCoordinateUnits", system.get("EEGCoordinateUnits"))))
+    scale = MILLIMETRES_PER.get(_unit_of(system))
     if scale is None:
         file.notes.append(f"The positions in {path.name} are not used: no coordsystem.json gives m, cm or mm.")
     for channel in file.channels:
@@ -122,6 +128,11 @@ def _apply_electrodes(path: Path, system: dict[str, Any], file: SignalFile) -> N
             places = np.array([[to_number(contact.get(axis, "")) for axis in "xyz"] for contact in contacts], float)
             places[~(np.abs(places) < 1e9)] = np.nan
             channel.columns.update(zip(("x_mm", "y_mm", "z_mm"), places.mean(axis=0) * scale, strict=True))
+
+
+def _unit_of(system: dict[str, Any]) -> str:
+    unit = str(system.get("iEEGCoordinateUnits", system.get("EEGCoordinateUnits")))
+    return unit if unit in MILLIMETRES_PER else ""
 
 
 def _region(row: dict[str, str]) -> str:

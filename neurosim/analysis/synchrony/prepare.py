@@ -110,9 +110,10 @@ def _read_segments(recording: Recording, segment_s: float) -> tuple[list[Segment
         for state, spans, note in choices
         if spans
     ]
-    # That a short recording of one state is used whole is no surprise.
-    is_whole = lengths == [recording.n_samples]
-    return segments, [choice.note for choice in choices if choice.note and not is_whole]
+    # That a short recording of one state, the atlas or a simulation is used whole is no surprise.
+    is_whole = recording.n_samples - sum(lengths) <= len(choices) * recording.fs_hz
+    is_expected = is_whole and (len(choices) == 1 or recording.source != "recording")
+    return segments, [choice.note for choice in choices if choice.note and not is_expected]
 
 
 def _alive_and_steady(recording: Recording, segments: list[Segment]) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from neurosim.contact_names import shaft_and_number, split_label
+from neurosim.contact_names import shaft_and_number, split_label, split_labels
 from neurosim.recording import Recording
 
 NO_ROW = -1
@@ -40,13 +40,11 @@ def described_contacts(recording: Recording) -> pd.DataFrame:
     table = recording.channels.copy()
     if "contact" not in table or "reference" not in table:
         spellings: dict[tuple[str, int | None], str] = {}
-        labels = [split_label(name) for name in table["name"]]
+        labels = split_labels(recording.names)
         table["contact"], table["reference"] = (
             [spellings.setdefault(shaft_and_number(end), end) for end in ends] for ends in zip(*labels, strict=True)
         )
         table["contact"] = table["contact"].where(table["reference"] != "", table["name"])
-        if len(table) > 1 and table["reference"].nunique() == 1:
-            table["reference"] = ""
     for column, default in {"tissue": "", "electrode": "", "epileptogenic": False, "listed": True}.items():
         table[column] = table[column].fillna(default).astype(type(default)) if column in table else default
     return table
@@ -62,7 +60,7 @@ def choose_montage(
         steady: Whether it has a signal nearly all the time, as a reference for others must.
     """
     table, notes = described_contacts(recording), []
-    usable = alive & table["listed"].to_numpy() & (table["tissue"] != "outside").to_numpy()
+    usable = alive & table["listed"].to_numpy() & (table["tissue"] != "other").to_numpy()
     grey = usable & (table["tissue"] != "white").to_numpy()
     if dead := table["name"][~alive & table["listed"]].tolist():
         notes.append(f"Synchrony leaves out {', '.join(dead)}: flat or not valid in every segment.")

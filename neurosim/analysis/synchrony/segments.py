@@ -58,7 +58,9 @@ def _choose(recording: Recording, state: str, bouts: list[Span], segment_s: floa
     wanted = max(round(segment_s * recording.fs_hz), 1)
     long_bouts = [(start, stop) for start, stop in bouts if stop - start >= wanted]
     has_slow_waves = state == "N3" and recording.fs_hz > 2 * _SLOW_WAVES_HZ[1]
-    start = (_slow_wave_peak if has_slow_waves else _earliest)(recording, long_bouts, wanted, rows)
+    start = _slow_wave_peak(recording, long_bouts, wanted, rows) if has_slow_waves else None
+    if start is None:
+        start = _earliest(recording, long_bouts, wanted, rows)
     if start is not None:
         return Choice(state, [(start, start + wanted)])
 

@@ -1,0 +1,223 @@
+"""The table of an implantation's contacts: where each lies, in which tissue, and whether it is epileptogenic."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurosim.contact_names import shaft_and_number, split_label, split_labels
+from neurosim.errors import InputError
+from neurosim.io.bids import MILLIMETRES_PER, position_unit
+from neurosim.io.table import read_table
+from neurosim.io.text import to_number
+from neurosim.recording import Recording, distinct_names
+
+_POSITION = ["x_mm", "y_mm", "z_mm"]
+_SPACE = r"(mni\d*|tal|native|t1|ras|scanner|pos|position|coord|coordinate|loc)"
+# Patterns of whole headings, the most telling first. A blank stands for any punctuation, or none.
+_HEADINGS = {
+    "name": ["name", "contact( name| label| id)?", "(channel|chan|ch)( name| label)?", "label", "contact (number|no)"],
+    "electrode": ["(electrode|shaft|lead)( name| label)?", "group"],
+    **{f"{axis}_mm": [f"{axis}( [mc]?m)?", f"({_SPACE} )*{axis}( {_SPACE})*( [mc]?m)?"] for axis in "xyz"},
+    "tissue": [
+        "tissue( type| class)?|matter|gr[ae]y white( matter)?|gm wm",
+        "(freesurfer|fs|aseg|aparc aseg)( label)?",
+    ],
+    "white": ["(is |in )?(white( matter)?|wm)"],
+    "grey": ["(is |in )?(gr[ae]y( matter)?|gm)"],
+    "epileptogenic": ["(is |in )?(epileptogenic( zone)?|epileptic|ez|soz|ez soz|soz ez|ez nez|seizure onset( zone)?)"],
+    "region": ["(brain )?region|anat|anatomy|anatomical (location|label)|location"],
+    "parcel": [r"parcel( name)?|schaefer\d*( parcel)?"],
+    "system": [r"system|network|yeo\d*( system| network)?"],
+    "lobe": ["lobe"],
+    "hemisphere": ["hemisphere|hemi|side"],
+}
+_PATTERNS = {key: [f"({text}) ".replace(" ", r"[\W_]*") for text in texts] for key, texts in _HEADINGS.items()}
+# A recording has these of its own.
+_RESERVED = {"subject", "unit", "clip_low", "clip_high", "contact", "reference", "listed"}
+_EMPTY = {"", "n/a", "na", "nan", "none", "null", "-", "–", "#n/a"}
+_TISSUES = {
+    "white": r"^(w|wm|white)$|white.?matter|^wm[-_]|^cc_",
+    "other": r"^(other|out|outside|unknown|csf|skull|bone|dura|lesion)$|ventricle|-vent$|choroid|vessel",
+    "grey": r"^(g|gm|gr[ae]y(.?matter)?|(sub)?cortical)$|^ctx[-_]|cortex|hippocampus|amygdala|thalamus|putamen|caudate"
+    r"|pallidum|accumbens|ventraldc|brain-stem",
+}
+_YES = r"y|yes|true|x|\+|1([.,]0+)?|ez|soz|epileptogenic"
+_NO = r"n|no|false|0([.,]0+)?|(n|non)\W?(ez|soz|epileptogenic)|healthy"
+_SCHAEFER_SYSTEM = r"(?:^|Networks_)[LR]H_([A-Za-z]+)_"
+# No head is this small in millimetres, or larger in metres.
+_LARGEST_IN_METRES = 0.5
+
+
+def read_contacts(path: str | Path) -> pd.DataFrame:
+    """One row per contact, from a CSV, TSV or Excel file, or a BIDS electrodes.tsv.
+
+    It has `name` and, where the file gives them, `x_mm`, `y_mm`, `z_mm`, `tissue` ("grey", "white" or "other"),
+    `epileptogenic`, `electrode`, `region`, `parcel`, `system`, `lobe` and `hemisphere`. Other columns stay text.
+    """
+    path = Path(path)
+    table = read_table(path, wanted=[pattern for patterns in _PATTERNS.values() for pattern in patterns])
+    return _tidy(table, path.name, position_unit(path))
+
+
+def with_contacts(recording: Recording, table: pd.DataFrame) -> Recording:
+    """The recording with the table's columns in its `channels`, where `listed` says which channels the table has.
+
+    Args:
+        table: From `read_contacts`, or with any headings and values that it would take.
+    """
+    table = _tidy(table, "The table of contacts")
+    by_key = {_key(*split_label(row["name"])): row for row in table.to_dict("records")}
+    rows = [_row_of(contact, reference, by_key) for contact, reference in split_labels(recording.names)]
+    listed = np.array([bool(row) for row in rows])
+    if not listed.any():
+        raise InputError(
+            f"The table of contacts has none of the recording's channels: it has {', '.join(table['name'][:3])}, "
+            f"and the recording {', '.join(recording.names[:3])}. Give this patient's table, with the same names."
+        )
+    channels = recording.channels.assign(listed=listed, tissue="", epileptogenic=False)
+    for column in table.columns.drop("name"):
+        before = channels.get(column, [""] * len(rows))
+        channels[column] = [
+            old if pd.isna(new := row.get(column)) or new == "" else new for row, old in zip(rows, before, strict=True)
+        ]
+
+    notes = list(table.attrs["notes"])
+    for reason, chosen in {
+        "missing from the table of contacts": ~listed,
+        "neither in grey nor in white matter by the table of contacts": channels["tissue"] == "other",
+    }.items():
+        if chosen.any():
+            notes.append(f"Synchrony leaves out {', '.join(channels['name'][chosen])}: {reason}.")
+    if "epileptogenic" not in table:
+        notes.append("The table of contacts has no column `epileptogenic`, so no contact counts as epileptogenic.")
+    return recording.replace(channels=channels, intracranial=True, notes=[*recording.notes, *notes])
+
+
+def _key(contact: str, reference: str = "") -> tuple:
+    return shaft_and_number(contact), shaft_and_number(reference)
+
+
+def _row_of(contact: str, reference: str, by_key: dict[tuple, dict]) -> dict:
+    """Empty if the table lacks it. A bipolar channel lies midway between its contacts, and is grey if either is."""
+    if row := by_key.get(_key(contact, reference)):
+        return row
+    first, second = by_key.get(_key(contact)), by_key.get(_key(reference))
+    if not (first and second):
+        return {}
+    row = dict(min(first, second, key=lambda end: ["other", "grey", "white"].index(end.get("tissue") or "grey")))
+    row |= {axis: (first[axis] + second[axis]) / 2 for axis in _POSITION if axis in row}
+    return row | {"epileptogenic": first.get("epileptogenic") or second.get("epileptogenic")}
+
+
+def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
+    cells = _as_text(raw)
+    found = {key: _columns(cells, key) for key in _HEADINGS}
+    if not found["name"]:
+        found["name"], found["electrode"] = found["electrode"], []
+    if not found["name"]:
+        raise InputError(f"{source} has no column of the contacts' names. Head it `name`, in the first row.")
+    names = cells[found["name"][0]]
+    if found["electrode"] and names[names != ""].str.isdigit().all():
+        # A spreadsheet names an electrode once, beside the numbers of its contacts.
+        shafts = cells[found["electrode"][0]] = cells[found["electrode"][0]].replace("", None).ffill().fillna("")
+        names = (shafts + names).where(names != "", "")
+    cells, names = cells[names != ""], names[names != ""]
+    _check_names(names, source)
+    cells = cells.mask(cells.map(str.casefold).isin(_EMPTY), "").set_axis(names.tolist())
+
+    def parsed(column: str, parse: Callable[[str], Any], choices: str) -> list:
+        values = [parse(cell) for cell in cells[column]]
+        if None in values:
+            name, cell = list(cells[column].items())[values.index(None)]
+            raise InputError(f"{source}: contact {name} has {cell[:40]!r} under `{column}`. Give {choices}.")
+        return values
+
+    def flags(column: str) -> np.ndarray:
+        return np.array(parsed(column, _flag, "yes or no"))
+
+    table = pd.DataFrame({"name": names.tolist()})
+    notes = list(raw.attrs.get("notes", []))
+    if axes := [found[axis][0] for axis in _POSITION if found[axis]]:
+        if len(axes) < 3:
+            raise InputError(f"{source} gives positions under {', '.join(axes)} only. Give x, y and z.")
+        positions = np.array([parsed(axis, _coordinate, "a number, or leave it empty") for axis in axes]).T
+        stated = re.search(r"(?i)(?<![a-z])[mc]?m(?=\W*$)", axes[0] + " " + raw.attrs.get("units", {}).get(axes[0], ""))
+        unit = stated[0].lower() if stated else unit
+        if not unit and 0 < np.abs(np.nan_to_num(positions)).max() < _LARGEST_IN_METRES:
+            unit = "m"
+            notes.append("The contacts' positions are so small that they are taken to be in metres.")
+        table[_POSITION] = positions * MILLIMETRES_PER[unit or "mm"]
+    for key in ("electrode", "region", "parcel", "system", "lobe", "hemisphere"):
+        if found[key]:
+            table[key] = cells[found[key][0]].tolist()
+    if found["tissue"]:
+        table["tissue"] = parsed(found["tissue"][0], _tissue, "grey, white, other, or a FreeSurfer label")
+    elif found["white"] or found["grey"]:
+        is_grey = flags(found["grey"][0]) if found["grey"] else True
+        is_white = flags(found["white"][0]) if found["white"] else ~np.array(is_grey)
+        table["tissue"] = np.where(is_grey & ~is_white, "grey", np.where(is_white, "white", "other"))
+    elif "region" in table and any(is_white := np.array([_tissue(label) == "white" for label in table["region"]])):
+        table["tissue"] = [_tissue(label) or "grey" for label in table["region"]]
+    if found["epileptogenic"]:
+        table["epileptogenic"] = np.any([flags(column) for column in found["epileptogenic"]], axis=0)
+    _complete_places(table)
+
+    used = {columns[0] for columns in found.values() if columns} | set(found["epileptogenic"])
+    for column in cells:
+        if column not in used and column not in table and column.casefold() not in _RESERVED:
+            table[column] = cells[column].tolist()
+    table.attrs = {"notes": notes}
+    return table
+
+
+def _as_text(raw: pd.DataFrame) -> pd.DataFrame:
+    def text(cell: Any) -> str:
+        return "" if pd.isna(cell) is True else str(cell).strip().removesuffix(".0" if isinstance(cell, float) else "")
+
+    if not _columns(raw, "name") and raw.index.inferred_type == "string":
+        raw = raw.rename_axis("name").reset_index()
+    headings = distinct_names(str(heading).strip() for heading in raw.columns)
+    return raw.astype(object).map(text).astype(object).set_axis(headings, axis=1).reset_index(drop=True)
+
+
+def _columns(table: pd.DataFrame, key: str) -> list[str]:
+    return [column for pattern in _PATTERNS[key] for column in table if re.fullmatch(pattern, str(column), re.I)]
+
+
+def _check_names(names: pd.Series, source: str) -> None:
+    if names.empty:
+        raise InputError(f"{source} lists no contacts. Give one row for each.")
+    seen: dict[tuple, str] = {}
+    for name in names:
+        if (key := _key(*split_label(name))) in seen:
+            spellings = "" if seen[key] == name else f", once as {seen[key]}"
+            raise InputError(f"{source} lists {name} twice{spellings}. Give one row per contact, of one patient.")
+        seen[key] = name
+
+
+def _complete_places(table: pd.DataFrame) -> None:
+    """Spell hemispheres as the atlas does, and take the Yeo system from a Schaefer parcel's name."""
+    if "hemisphere" in table:
+        table["hemisphere"] = table["hemisphere"].str.upper().str.extract("^([LR])")[0].fillna("")
+    for column in ("parcel", "region"):
+        if "system" not in table and column in table:
+            systems = table[column].str.extract(_SCHAEFER_SYSTEM)[0]
+            if systems.notna().any():
+                table["system"] = systems.fillna("")
+
+
+def _coordinate(cell: str) -> float | None:
+    number = to_number(cell) if cell else np.nan
+    return None if number is None or abs(number) > 1e9 else number
+
+
+def _tissue(cell: str) -> str | None:
+    return next((tissue for tissue, pattern in _TISSUES.items() if re.search(pattern, cell or "other", re.I)), None)
+
+
+def _flag(cell: str) -> bool | None:
+    return True if re.fullmatch(_YES, cell, re.I) else False if re.fullmatch(_NO, cell or "no", re.I) else None
