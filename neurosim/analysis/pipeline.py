@@ -1,7 +1,6 @@
 """The one path from a recording to its tables."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from neurosim.analysis.epochs import measure_epochs
 from neurosim.analysis.measure import chosen, measure
-from neurosim.analysis.settings import AnalysisSettings
+from neurosim.analysis.settings import SYNCHRONY_ANALYSES, AnalysisSettings
 from neurosim.analysis.stream import Findings, Reader
 from neurosim.checks import check_choice
 from neurosim.errors import InputError
@@ -27,7 +26,7 @@ def analyze_recording(
 ) -> Results:
     """Run the analyses on each state of a recording. If any of it is scored, the rest is left out.
 
-    Bursts, if they are asked for, take the whole record.
+    Bursts, if they are asked for, take the whole record. Synchrony and coupling take a segment of each state.
 
     Args:
         advance: Is told of each share of the work that is done.
@@ -35,19 +34,30 @@ def analyze_recording(
     """
     if isinstance(epochs, str):
         check_choice("epochs", epochs, ["channels"])
-    if "bursts" in (settings.analyses or ()):
+    asked = settings.analyses or ()
+    per_state, synchrony = chosen(settings), [name for name in SYNCHRONY_ANALYSES if name in asked]
+    passes = bool(per_state) + ("bursts" in asked) + bool(synchrony)
+
+    def report(done: float) -> None:
+        advance(done / passes)
+
+    parts = [Results(stack([], METRIC_COLUMNS), warnings=list(recording.notes))]
+    if per_state:
+        parts.append(_analyze_states(recording, settings, report, epochs))
+    if "bursts" in asked:
         from neurosim.analysis.bursts.record import bursts_of_recording
 
-        others = chosen(settings)
-        share = 1 / (1 + len(others))
-        parts = [Results(stack([], METRIC_COLUMNS), warnings=list(recording.notes))]
-        if others:
-            rest = replace(settings, analyses=others)
-            parts = [analyze_recording(recording, rest, lambda done: advance(done * (1 - share)), epochs=epochs)]
-        bursts, _ = bursts_of_recording(
-            recording, settings.bursts, settings.seed, None, lambda done: advance(done * share)
-        )
-        return Results.join([*parts, bursts])
+        parts.append(bursts_of_recording(recording, settings.bursts, settings.seed, None, report)[0])
+    if synchrony:
+        from neurosim.analysis.synchrony.record import measure_synchrony
+
+        parts.append(measure_synchrony(recording, settings.synchrony, synchrony, settings.seed, report))
+    return Results.join(parts)
+
+
+def _analyze_states(
+    recording: Recording, settings: AnalysisSettings, advance: Advance, epochs: bool | Literal["channels"]
+) -> Results:
     spans, reader = analysed_spans(recording), Reader(recording)
     total = max(sum(b - a for span in spans for a, b in reader.between_gaps(*span[:2])), 1) * (2 if epochs else 1)
 
@@ -60,7 +70,6 @@ def analyze_recording(
     )
     if epochs:
         results.epochs, results.spectrogram = measure_epochs(reader, spans, settings, epochs == "channels", report)
-    results.warnings = list(recording.notes)
     return results
 
 

@@ -3,12 +3,16 @@
 from dataclasses import dataclass, field
 
 from neurosim.analysis.bursts.settings import BurstSettings
+from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.checks import check_choice, check_flag, check_number
 from neurosim.errors import InputError
 
 # These run on each state, and are the default. Bursts take the record whole, and suit only some.
 STATE_ANALYSES = ("spectrum", "dfa", "higuchi", "avalanches")
-ANALYSES = (*STATE_ANALYSES, "bursts")
+# These compare the states at equal length, so they take the record whole too.
+SYNCHRONY_ANALYSES = ("plv", "pac")
+ANALYSES = (*STATE_ANALYSES, "bursts", *SYNCHRONY_ANALYSES)
+SETTING_GROUPS = (*STATE_ANALYSES, "bursts", "synchrony")
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class AnalysisSettings:
     higuchi: HiguchiSettings = field(default_factory=HiguchiSettings)
     avalanches: AvalancheSettings = field(default_factory=AvalancheSettings)
     bursts: BurstSettings = field(default_factory=BurstSettings)
+    synchrony: SynchronySettings = field(default_factory=SynchronySettings)
 
     def __post_init__(self) -> None:
         check_number("seed", self.seed, 0, 2**32 - 1, whole=True)

@@ -12,6 +12,7 @@ from typing import Any
 from neurosim.errors import InputError
 from neurosim.io import bids
 from neurosim.io.band_power import holds_band_power
+from neurosim.io.contacts import read_contacts
 from neurosim.io.folder import MANIFEST, POINTS
 from neurosim.io.signals import is_signal_file
 from neurosim.io.stages import holds_bare_codes, is_score_file
@@ -23,6 +24,7 @@ _COLUMNS = {
     "subject": r"(subject|animal|mouse|rat|patient|participant)(.?id)?|id",
     "group": r"group|genotype|condition",
     "hypnogram": r"(hypnogram|scores?|scoring|stages)(.?(file|path))?",
+    "contacts": r"contacts(.?(file|path|table))?",
     "lights_on": r"lights?.?on(.?time)?",
     "state": r"state",
     "unit": r"units?",
@@ -32,7 +34,12 @@ _COLUMNS = {
 }
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 # Words that say which of a pair of files this is, and not whose.
-_ROLES = r"hypno(gram)?|scores?|scoring|stages?|staging|labels?|events|annotations?|judge|psg|eeg|raw|signals?|export"
+_ROLES = (
+    r"hypno(gram)?|scores?|scoring|stages?|staging|labels?|events|annotations?|judge|psg|eeg|raw|signals?|export"
+    r"|contacts|electrodes"
+)
+_CONTACT_COLUMNS = {"x_mm", "tissue", "epileptogenic", "region", "parcel", "system", "lobe"}
+_MAX_CONTACTS_BYTES = 2**20
 _DEPTH = 3
 _EMPTY = ("na", "n/a", "nan", "none", "-")
 
@@ -56,7 +63,7 @@ def is_manifest(path: Path) -> bool:
         found = _headings(list(read_table(path, wanted=list(_COLUMNS.values()), head_only=True)))
     except (InputError, OSError):
         return False
-    return "file" in found and bool(found.keys() & {"subject", "group", "hypnogram"})
+    return "file" in found and bool(found.keys() & {"subject", "group", "hypnogram", "contacts"})
 
 
 def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
@@ -83,7 +90,7 @@ def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
                 )
             if key == "channels":
                 entry.keys[key] = [name.strip() for name in re.split(r"[;,]", text.strip("[]")) if name.strip()]
-            elif key == "hypnogram":
+            elif key in ("hypnogram", "contacts"):
                 entry.keys[key] = str(_located(text, path))
             else:
                 entry.keys[key] = to_number(text) if key in ("fs_hz", "epoch_s") else text
@@ -134,6 +141,8 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
         entries, notes = read_manifest_table(manifests[0])
         return entries, [f"The cohort is the one that {manifests[0].name} lists.", *notes]
 
+    contacts = [file for file in files if _holds_contacts(file)]
+    files = [file for file in files if file not in contacts]
     tables = [file for file in files if holds_band_power(file)]
     # Beside signals, a table of band power is wanted only for its stages.
     signals = [file for file in files if file not in tables and is_signal_file(file)] or tables
@@ -150,7 +159,7 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
     entries = _named(signals or scores, folder)
     if not signals:
         return entries, list(map(_bare_note, bare))
-    notes = []
+    notes = _pair_contacts(contacts, entries)
     for score in scores:
         owners = _owners(score, entries, scores)
         if not owners:
@@ -171,6 +180,28 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
                 0
             ].problem = f"Its scores are not clear ({file.name}, and {Path(str(other)).name}). Pair them in a manifest."
     return entries, notes
+
+
+def _holds_contacts(file: Path) -> bool:
+    if file.suffix.lower() not in _TABLES or bids.is_sidecar(file) or is_score_file(file):
+        return False
+    try:
+        return file.stat().st_size <= _MAX_CONTACTS_BYTES and not _CONTACT_COLUMNS.isdisjoint(read_contacts(file))
+    except (InputError, OSError):
+        # Its recording will say what is wrong with it.
+        return file.stem.lower().endswith("contacts")
+
+
+def _pair_contacts(tables: list[Path], entries: list[Entry]) -> list[str]:
+    """Give each recording the table that is clearly its own. Returns notes on the others."""
+    notes = []
+    for table in tables:
+        owners = _owners(table, entries, tables)
+        if len(owners) != 1:
+            notes.append(f"{table.name} lists contacts, but it is not clear whose. A manifest can pair it.")
+        elif (other := owners[0].keys.setdefault("contacts", str(table))) != str(table):
+            owners[0].problem = f"Both {table.name} and {Path(other).name} list its contacts. Pair one in a manifest."
+    return notes
 
 
 def _bare_note(file: Path) -> str:

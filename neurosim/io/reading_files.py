@@ -19,12 +19,14 @@ class Reading:
         understood: The recording's channels, gaps, stages and rejected time, as plain values.
         like_atlas: The metrics again, after the atlas's filter and at its rate; no rows if that was not done.
         bursts: Each θ and δ burst, as in `bursts.csv`.
+        matrix_bytes: By state, the size of the file of matrices. They are too large to be stored with the rest.
     """
 
     results: Results
     understood: dict[str, Any]
     like_atlas: pd.DataFrame
     bursts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BURST_COLUMNS))
+    matrix_bytes: dict[str, int] = field(default_factory=dict)
 
 
 def encode_reading(reading: Reading) -> bytes:
@@ -33,6 +35,8 @@ def encode_reading(reading: Reading) -> bytes:
     content = {
         "format_version": FORMAT_VERSION,
         "tables": [table.to_dict("list") for table in tables],
+        "synchrony": {name: table.to_dict("list") for name, table in results.synchrony.items()},
+        "matrix_bytes": reading.matrix_bytes,
         "warnings": results.warnings,
         "understood": reading.understood,
     }
@@ -46,11 +50,13 @@ def decode_reading(data: bytes) -> Reading | None:
         if content["format_version"] != FORMAT_VERSION:
             return None
         metrics, curves, epochs, like_atlas, bursts, ratios = map(pd.DataFrame, content["tables"])
+        synchrony = {name: pd.DataFrame(table) for name, table in content["synchrony"].items()}
         return Reading(
-            Results(metrics, curves, content["warnings"], epochs, ratios=ratios),
+            Results(metrics, curves, content["warnings"], epochs, ratios=ratios, synchrony=synchrony),
             content["understood"],
             like_atlas,
             bursts,
+            content["matrix_bytes"],
         )
     except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError):
         return None

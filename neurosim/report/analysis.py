@@ -1,11 +1,12 @@
 """The report of an analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
+from neurosim.report import seeg2026
 from neurosim.report.bursts import BURST_METHODS, burst_section, split_bursts
 from neurosim.report.curves import curves_by_state
 from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, methods_section
@@ -24,7 +25,10 @@ _USUAL_SD = 2
 
 @dataclass
 class Analysed:
-    """`understood` has an item per recording, and none for the atlas. `failures` are files with their reasons."""
+    """`understood` has an item per recording, and none for the atlas. `failures` are files with their reasons.
+
+    `synchrony` has the statistics of each group; a cohort without groups is the group "".
+    """
 
     name: str
     results: Results
@@ -36,6 +40,7 @@ class Analysed:
     burst_models: dict[str, Results] = field(default_factory=dict)
     burst_pools: dict[str, Results] = field(default_factory=dict)
     burst_tests: pd.DataFrame | None = None
+    synchrony: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
 
 
 def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapping[str, Any]) -> Page:
@@ -52,6 +57,8 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
         if len(values):
             listed = in_words([f"{metric_label(str(metric))} {value:.2f}" for metric, value in values.items()])
             findings.append(f"{state_title(state)}: {listed}.")
+    synchrony_findings, synchrony_sections = _synchrony(found.synchrony)
+    findings += synchrony_findings
     if len(missing):
         findings.append(
             f"{missing['Empty values'].sum():,} of {len(found.results.metrics):,} values could not be computed, "
@@ -71,6 +78,7 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
         spread = " Lines are medians over subjects, and bands reach from the 10th to the 90th percentile." * several
         figure = curves_by_state(summarise_curves(results.curves.assign(source="")))
         sections.append(Section("Curves", [Plot("curves", figure, f"Means over channels.{spread}")]))
+    sections += synchrony_sections
     if len(results.metrics) or len(missing):
         sections.append(_metrics_section(results.metrics, means, missing, several))
     if patients is not None:
@@ -80,9 +88,9 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
     if found.reused:
         findings.append(f"{found.reused:,} of the recordings had been analysed before, and were not read again.")
     credit = [ATLAS_CREDIT] if patients is not None or not found.understood else []
-    methods = [ANALYSES] * bool(len(results.curves) or bursts.metrics.empty) + [BURST_METHODS] * bool(
-        len(bursts.metrics)
-    )
+    has_own_methods = len(bursts.metrics) or found.synchrony
+    methods = [ANALYSES] * bool(len(results.curves) or not has_own_methods)
+    methods += [BURST_METHODS] * bool(len(bursts.metrics))
     sections.append(methods_section([*methods, *credit], settings))
     return Page(f"Analysis of {found.name}", findings, sections, results.warnings)
 
@@ -99,6 +107,21 @@ def _opening(found: Analysed) -> tuple[list[str], list[Section]]:
     if found.failures:
         parts.append(Table(pd.DataFrame(found.failures, columns=["File", "Reason"]), "Files that could not be read."))
     return cohort_findings(found.name, found.understood, found.failures), [Section("What was understood", parts)]
+
+
+def _synchrony(groups: Mapping[str, Mapping[str, pd.DataFrame]]) -> tuple[list[str], list[Section]]:
+    findings, sections = list[str](), list[Section]()
+    for number, (group, tables) in enumerate(groups.items(), 1):
+        findings += [f"{group}: {text}" if group else text for text in seeg2026.findings(tables)]
+        for section in seeg2026.sections(tables):
+            if group:
+                # A plot's name is that of its file, so the user's text stays out of it.
+                parts = [replace(p, name=f"{p.name}_{number}") if isinstance(p, Plot) else p for p in section.parts]
+                section = Section(f"{section.title}: {group}", parts)
+            sections.append(section)
+    if len(groups) > 1:
+        findings.append("Synchrony is summarised within each group. `compare` tests its band means between groups.")
+    return findings, sections
 
 
 def _groups(metrics: pd.DataFrame) -> dict[str, pd.DataFrame]:

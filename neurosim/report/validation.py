@@ -50,9 +50,10 @@ def atlas_study_page(
     claims: pd.DataFrame,
     warnings: list[str],
     settings: Mapping[str, Any],
+    analyses: Sequence[str] = (ANALYSES,),
 ) -> Page:
     """One paper's study. `data` says what its claims were judged on."""
-    methods = methods_section([ANALYSES, MEAN_FIELD, ATLAS_CREDIT], settings)
+    methods = methods_section([*analyses, MEAN_FIELD, ATLAS_CREDIT], settings)
     sections = [*sections, ledger_section(claims, sections), methods]
     return Page(
         f"The claims of {claims['paper'].iloc[0]}", [ledger_finding(claims), data, *findings], sections, warnings

@@ -17,6 +17,7 @@ CLAIM_COLUMNS = ["id", "paper", "statement", "data", "published", "measured", "c
 _PARTS = {
     "tenti2025": ("tenti_spectra", "tenti_avalanches", "tenti_dfa"),
     "armonaite2022": ("armonaite2022",),
+    "seeg2026": ("seeg2026",),
     "lombardi2020": ("lombardi2020",),
 }
 

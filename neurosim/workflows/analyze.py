@@ -1,5 +1,6 @@
 """`analyze`: the analyses of a recording, a cohort, the atlas or a simulation."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from neurosim.io.burst_sides import side_tables
 from neurosim.io.cohort import Entry, is_manifest, read_manifest_table, scan_folder
 from neurosim.io.csv_files import write_csv
 from neurosim.io.folder import MANIFEST, read_manifest
+from neurosim.io.matrix_files import Matrices
 from neurosim.io.provenance import digest_arrays
 from neurosim.io.reading_files import Reading
 from neurosim.io.results import LIKE_ATLAS
@@ -22,7 +24,7 @@ from neurosim.progress import track
 from neurosim.report.analysis import Analysed, analysis_page
 from neurosim.report.traces import excerpt
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
-from neurosim.workflows.cohort import Cohort, pool_recordings
+from neurosim.workflows.cohort import Cohort, first_of_each_state, pool_recordings
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import build
 from neurosim.workflows.output import Outcome, Output, open_output
@@ -42,6 +44,8 @@ class Analysis(Outcome):
         bursts: Each θ and δ burst, as in `bursts.csv`, if they were analysed.
         burst_sides: The bursts of the recording or of each pooled group, and of the models fitted to them.
         burst_tests: Between groups, and between dark and light, as in `burst_tests.csv`.
+        synchrony: The tables of `plv` and `pac`, per subject and over subjects, by their files' names without `.csv`.
+        matrices: Synchrony and coupling between all channels, as an xarray Dataset by subject and state.
         understood: Per recording, its channels, units, gaps, stages and rejected time.
     """
 
@@ -51,6 +55,8 @@ class Analysis(Outcome):
     bursts: pd.DataFrame
     burst_sides: dict[str, Results]
     burst_tests: pd.DataFrame | None
+    synchrony: dict[str, pd.DataFrame]
+    matrices: Matrices
     understood: list[dict[str, Any]]
     sampling_rates_hz: list[float]
     _read_epochs: Callable[[], pd.DataFrame]
@@ -69,6 +75,7 @@ def analyze(
     input: Any,
     *,
     hypnogram: Any = None,
+    contacts: str | Path | pd.DataFrame | None = None,
     analyses: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
     unit: str | None = None,
@@ -90,6 +97,7 @@ def analyze(
     higuchi: Mapping[str, Any] | None = None,
     avalanches: Mapping[str, Any] | None = None,
     bursts: Mapping[str, Any] | None = None,
+    synchrony: Mapping[str, Any] | None = None,
     executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -100,22 +108,29 @@ def analyze(
         input: The path of a recording, a cohort's folder or manifest, a run's folder or the atlas; or a Recording, a
             simulation, an MNE `Raw`, or an array with `fs_hz`.
         hypnogram: A score file, or one label per epoch of `epoch_s` seconds.
+        contacts: A table of SEEG contacts, or its path. It adds `plv` and `pac` to the default analyses.
         state: The state of a recording that has none; otherwise, the only state to analyse.
         unit: The unit of the channels whose file states none.
-        seed: Decides the draws of channels for avalanches, and the surrogates and models of bursts.
+        seed: Decides the draws of channels for avalanches, the surrogates, and the models of bursts.
         spectrum, dfa, higuchi, avalanches, bursts: Each analysis's settings, such as `dfa={"average": "rms"}`.
+        synchrony: The settings of `plv` and `pac`.
         out: A folder for the result files.
     """
     values = dict(locals())
-    given = {key: values[key] for key in ("input", "hypnogram") if not isinstance(values[key], str | Path | None)}
+    if not isinstance(contacts, str | Path | pd.DataFrame | None):
+        raise InputError(f"contacts is a {type(contacts).__name__}. Give a pandas DataFrame, or a file's path.")
+    paths = ("input", "hypnogram", "contacts")
+    given = {key: values[key] for key in paths if not isinstance(values[key], str | Path | None)}
     config = build(AnalyzeConfig, values | dict.fromkeys(given, IN_MEMORY))
     signals = input.recording if isinstance(input, Simulation) else given.get("input")
-    return perform(config, signals=signals, labels=given.get("hypnogram"))
+    return perform(config, signals=signals, labels=given.get("hypnogram"), contacts=given.get("contacts"))
 
 
-def perform(config: AnalyzeConfig, *, save: bool = False, signals: Any = None, labels: Any = None) -> Analysis:
+def perform(
+    config: AnalyzeConfig, *, save: bool = False, signals: Any = None, labels: Any = None, contacts: Any = None
+) -> Analysis:
     if signals is not None:
-        return _analyze_one(config, config, save, signals, labels)
+        return _analyze_one(config, config, save, signals, labels, contacts)
     path = Path(config.input or "").expanduser()
     if not path.exists():
         raise InputError(f"input={path} does not exist. Give a recording, a cohort, a run's folder or the atlas.")
@@ -124,18 +139,22 @@ def perform(config: AnalyzeConfig, *, save: bool = False, signals: Any = None, l
     if (path / MANIFEST).is_file():
         if "recording.nc" not in read_manifest(path).get("files", []):
             raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
-        return _analyze_one(config, replace(config, input=str(path / "recording.nc")), save, None, labels)
+        return _analyze_one(config, replace(config, input=str(path / "recording.nc")), save, None, labels, contacts)
     if path.is_dir() or is_manifest(path):
         return _analyze_cohort(path, config, save)
-    return _analyze_one(config, config, save, None, labels)
+    return _analyze_one(config, config, save, None, labels, contacts)
 
 
-def _analyze_one(asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signals: Any, labels: Any) -> Analysis:
+def _analyze_one(
+    asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signals: Any, labels: Any, contacts: Any
+) -> Analysis:
     files = input_files(config)
-    source = open_source(config, signals, labels)
+    source = open_source(config, signals, labels, contacts)
     first, identity = next(iter(source.recordings), None), None
     if first and config.out and IN_MEMORY in (config.input, config.hypnogram):
         identity = [[digest_arrays(first.read(*block)) for block in first.blocks()], first.names, first.stages]
+    if contacts is not None:
+        identity = [identity, contacts.to_csv()]
     with open_output("analyze", asked, save=save, inputs=files, identity=identity) as output:
         with track(f"Analysing {source.name}", 1) as advance:
             reading = read_source(source, config, advance)
@@ -144,19 +163,24 @@ def _analyze_one(asked: AnalyzeConfig, config: AnalyzeConfig, save: bool, signal
         found = Analysed(source.name, reading.results, [reading.understood], reading.like_atlas, piece)
         if len(reading.results.ratios):
             _add_burst_sides(found, {"": [reading.results]}, config)
-        return _finish(output, found, lambda: iter([reading.results.epochs]), [reading.bursts])
+        matrices = Matrices(output.folder)
+        matrices.take(reading.results.matrices)
+        return _finish(output, found, matrices, lambda: iter([reading.results.epochs]), [reading.bursts])
 
 
 def _analyze_atlas(atlas: Atlas, config: AnalyzeConfig, save: bool) -> Analysis:
     if config.hypnogram:
         raise InputError("The atlas is scored already. Leave hypnogram= out.")
+    if config.contacts:
+        raise InputError("The atlas is bipolar already, and has its own table of channels. Leave contacts= out.")
     if "bursts" in (config.analyses or ()):
         raise InputError("The atlas holds a minute per state, and bursts need hours. Leave bursts out of analyses=.")
     states = choose_from_atlas(atlas, config.state, config.subject, config.channels)
     with open_output("analyze", config, save=save, inputs=atlas.files) as output:
-        results, _ = analyze_atlas(atlas, config, states)
+        matrices = Matrices(output.folder)
+        results, _ = analyze_atlas(atlas, config, states, matrices)
         found = Analysed("the MNI Open iEEG Atlas", results, [], stack([], METRIC_COLUMNS))
-        return _finish(output, found, lambda: iter(()))
+        return _finish(output, found, matrices, lambda: iter(()))
 
 
 def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
@@ -167,11 +191,22 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
             "give hypnogram= only as the folder of a cohort's score files."
         )
     entries, notes = scan_folder(path, scores_in) if path.is_dir() else read_manifest_table(path)
+    if config.contacts and (config.contacts == IN_MEMORY or len({entry.subject for entry in entries}) > 1):
+        raise InputError(
+            "Each subject of a cohort has contacts of its own. Leave contacts= out, and name each table in the "
+            "manifest's column `contacts`."
+        )
     cohort = Cohort(entries, config)
     has_groups = any(entry.group for entry in entries)
 
     def labelled(table: pd.DataFrame, entry: Entry) -> pd.DataFrame:
         return table.assign(group=entry.group) if has_groups else table
+
+    groups_of = Counter(subject for subject, _ in {(entry.subject, entry.group) for entry in entries})
+
+    def apart(entry: Entry) -> Entry:
+        # Tables of synchrony have no column for the group, and a subject may be in two conditions.
+        return replace(entry, subject=f"{entry.subject} ({entry.group})") if groups_of[entry.subject] > 1 else entry
 
     def weighted(table: pd.DataFrame, entry: Entry, reading: Reading) -> pd.DataFrame:
         # Bursts belong to no stage, and weigh as much as the whole recording.
@@ -188,11 +223,12 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
     inputs = cohort.files + ([] if path.is_dir() else [path])
     with open_output("analyze", config, save=save, inputs=inputs, resumable=True) as output:
         reused = cohort.run(output.points)
-        parts, twins, understood, bursts = [], [], [], []
+        parts, twins, understood, bursts, synchrony = [], [], [], [], []
         animals: dict[str, list[Results]] = {}
         for entry, reading in cohort.readings():
             own, name = reading.results, entry.file.name
             bursts.append(labelled(reading.bursts, entry).assign(file=name))
+            synchrony.append((apart(entry), own.synchrony))
             if len(own.ratios):
                 animals.setdefault(entry.group, []).append(replace(own, epochs=own.epochs.iloc[:0]))
             warnings = [text if name in text else f"{name}: {text}" for text in own.warnings]
@@ -204,12 +240,21 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
             error = RunError if "died" in failures[0][1] else InputError
             raise error(f"No recording of {path} could be analysed. {': '.join(failures[0])}")
         results = Results.join(parts)
-        results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings
+        results.synchrony, repeats = first_of_each_state(synchrony)
+        results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings + repeats
+        matrices = Matrices(output.folder)
+        if results.synchrony:
+            if has_groups:
+                segments = results.synchrony["segments"]
+                segments["group"] = segments["subject"].map({entry.subject: entry.group for entry, _ in synchrony})
+            for entry, state, content in cohort.matrices():
+                if (apart(entry).subject, state) not in matrices:
+                    matrices.add(apart(entry).subject, state, content)
         like_atlas = pool_recordings(stack(twins, [*METRIC_COLUMNS, "minutes"]))
         found = Analysed(path.resolve().name, results, understood, like_atlas, failures=failures, reused=reused)
         if animals:
             _add_burst_sides(found, animals, config)
-        return _finish(output, found, epochs, bursts)
+        return _finish(output, found, matrices, epochs, bursts)
 
 
 def _add_burst_sides(found: Analysed, animals: Mapping[str, Sequence[Results]], config: AnalyzeConfig) -> None:
@@ -222,8 +267,28 @@ def _add_burst_sides(found: Analysed, animals: Mapping[str, Sequence[Results]], 
     found.results.warnings += warnings
 
 
+def _synchrony_tables(found: Analysed, seed: int) -> dict[str, pd.DataFrame]:
+    """The subjects' tables, and the statistics over the subjects of each group, which `found` gets for the report."""
+    if not (own := found.results.synchrony):
+        return {}
+    from neurosim.studies.synchrony_groups import group_tables
+
+    has_groups, parts = "group" in own["segments"], dict[str, list[pd.DataFrame]]()
+    for group, members in own["segments"].groupby("group", sort=False) if has_groups else [("", own["segments"])]:
+        tables = {name: table[table["subject"].isin(members["subject"])] for name, table in own.items()}
+        statistics = group_tables(tables, seed)
+        found.synchrony[str(group) or "no group" * has_groups] = statistics | {"segments": members}
+        for name, table in statistics.items():
+            parts.setdefault(name, []).append(table.assign(group=group) if has_groups else table)
+    return own | {name: stack(tables, []) for name, tables in parts.items()}
+
+
 def _finish(
-    output: Output, found: Analysed, epochs: Callable[[], Iterator[pd.DataFrame]], bursts: Sequence[pd.DataFrame] = ()
+    output: Output,
+    found: Analysed,
+    matrices: Matrices,
+    epochs: Callable[[], Iterator[pd.DataFrame]],
+    bursts: Sequence[pd.DataFrame] = (),
 ) -> Analysis:
     results, every_burst = found.results, stack(bursts, BURST_COLUMNS)
     tables = {"metrics.csv": results.metrics, "curves.csv": results.curves}
@@ -231,6 +296,8 @@ def _finish(
         tables["bursts.csv"] = every_burst
     sides = found.burst_pools | found.burst_models
     tables |= side_tables(sides, found.burst_tests)
+    synchrony = _synchrony_tables(found, output.settings["seed"])
+    tables |= {f"{name}.csv": table for name, table in synchrony.items()}
     patients = None
     if len(found.like_atlas):
         tables[LIKE_ATLAS], patients = found.like_atlas, subject_means(read_atlas_table()[0])
@@ -250,6 +317,8 @@ def _finish(
         bursts=every_burst,
         burst_sides=sides,
         burst_tests=found.burst_tests,
+        synchrony=synchrony,
+        matrices=matrices,
         understood=found.understood,
         sampling_rates_hz=rates,
         failed=len(failed),

@@ -31,6 +31,7 @@ _DEPENDENTS = {
     "higuchi": ("higuchi",),
     "avalanches": ("avalanche_",),
     "bursts": ("burst_", "theta_burst_", "delta_burst_", "quiet_"),
+    "synchrony": ("plv_", "iplv_", "npac_"),
 }
 _DEPENDENTS["signal"] = tuple(prefix for prefixes in _DEPENDENTS.values() for prefix in prefixes)
 
@@ -237,6 +238,8 @@ def _check_settings(a: Side, b: Side, metrics: list[str], strict: bool, warnings
         warnings.append(f"{problem} That alone can make them differ.")
     if not bearing or (a.origin == b.origin and a.source == b.source):
         return
+    if "synchrony" in bearing:
+        warnings.append("PLV and nPAC depend on the length analysed. Check that it agrees: used_s in segments.csv.")
     if a.config is None or b.config is None:
         warnings.append("Results without a folder do not record their settings. Check that both were analysed alike.")
     elif not ("signal.high_hz" in of_a and "signal.high_hz" in of_b) and not (a.inputs and a.inputs == b.inputs):

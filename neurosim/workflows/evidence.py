@@ -49,7 +49,7 @@ class Gathered:
 
 @dataclass(frozen=True)
 class Gatherer:
-    """Runs the parts' `extract` on recordings of one subject in one state, at the atlas's rate."""
+    """Runs the parts' `extract` on recordings at the atlas's rate: of one subject, in one state or in all."""
 
     parts: Sequence[ModuleType]
     cache: Path | None = None
@@ -102,7 +102,7 @@ class Gatherer:
         for (subject, state), own in found.items():
             for part in wanted:
                 for title, table in own.pop(part).items():
-                    pieces.setdefault(title, []).append(table.assign(subject=subject, state=state))
+                    pieces.setdefault(title, []).append(table.assign(subject=subject, state=state or table["state"]))
         metrics, curves = (
             stack(pieces.pop("metrics", []), METRIC_COLUMNS),
             stack(pieces.pop("curves", []), CURVE_COLUMNS),
@@ -126,7 +126,7 @@ class _Job:
 
 def _identity(recording: Recording) -> str:
     """All that decides a result. The parts' own settings are in their source, which `versions` covers."""
-    who = [recording.source, recording.subject, recording.state, recording.fs_hz, recording.channels.to_csv()]
+    who = [recording.source, recording.subject, recording.stages, recording.fs_hz, recording.channels.to_csv()]
     return digest(digest_arrays(recording.read()), who, AnalysisSettings(seed=_SEED), versions())
 
 

@@ -22,6 +22,16 @@ _MINUTE_S = 60
 _STEP_S = 10
 
 
+def cohort_entries(path: Path) -> tuple[list[Entry], list[str]]:
+    """The recordings that `cohort=` names, and notes."""
+    if not (path.is_dir() or is_manifest(path)):
+        problem = "is not a manifest" if path.exists() else "does not exist"
+        raise InputError(f"cohort={path} {problem}. Give a folder of recordings, a BIDS tree or a manifest.")
+    if is_atlas(path):
+        raise InputError(f"cohort={path} is the atlas. Give it as atlas=.")
+    return scan_folder(path) if path.is_dir() else read_manifest_table(path)
+
+
 class CohortMinutes:
     """A recording that cannot be used costs no other.
 
@@ -32,12 +42,7 @@ class CohortMinutes:
     """
 
     def __init__(self, path: Path) -> None:
-        if not (path.is_dir() or is_manifest(path)):
-            problem = "is not a manifest" if path.exists() else "does not exist"
-            raise InputError(f"cohort={path} {problem}. Give a folder of recordings, a BIDS tree or a manifest.")
-        if is_atlas(path):
-            raise InputError(f"cohort={path} is the atlas. Give it as atlas=.")
-        entries, self.notes = scan_folder(path) if path.is_dir() else read_manifest_table(path)
+        entries, self.notes = cohort_entries(path)
         self.files, self.failed = [path] * path.is_file(), 0
         self._configs: list[tuple[Entry, AnalyzeConfig]] = []
         self._reasons: list[str] = []

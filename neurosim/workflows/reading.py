@@ -11,9 +11,10 @@ from neurosim.analysis.bursts.power import MIN_FS_HZ
 from neurosim.analysis.cleaning import mark_faults
 from neurosim.analysis.inventory import describe, stage_minutes
 from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import ANALYSES, STATE_ANALYSES
+from neurosim.analysis.settings import ANALYSES, STATE_ANALYSES, SYNCHRONY_ANALYSES
 from neurosim.errors import InputError
 from neurosim.io.band_power import PowerTable
+from neurosim.io.contacts import with_contacts
 from neurosim.io.reading_files import Reading
 from neurosim.io.stages import Hypnogram
 from neurosim.models.signal import SignalSettings
@@ -21,11 +22,13 @@ from neurosim.progress import Advance, silent
 from neurosim.recording import Recording
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack
 from neurosim.workflows.config.analyze import AnalyzeConfig
+from neurosim.workflows.joined import with_lobes
 from neurosim.workflows.sources import Source
 
 _ATLAS = SignalSettings()
 _CLEANING_SHARE = 0.1
 _BURST_SHARE = 0.5
+_SYNCHRONY_SHARE = 1.0
 # What an unscored rodent recording looks like.
 _RODENT_CHANNELS, _RODENT_HOURS = 4, 6
 # People are scored in epochs of 20 or 30 s.
@@ -46,14 +49,16 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
     wants_twin = first.intracranial if config.like_atlas is None else config.like_atlas
     per_state = [name for name in analyses if name in STATE_ANALYSES]
     work = bool(per_state) * (1 + wants_twin / 2) + _CLEANING_SHARE + _BURST_SHARE * ("bursts" in analyses)
-    share = 1 / len(source.recordings) / work
+    synchrony = [name for name in analyses if name in SYNCHRONY_ANALYSES]
+    share = 1 / (len(source.recordings) * work + _SYNCHRONY_SHARE * bool(synchrony))
+    # A table that does not fit is refused before the long work.
+    placed = with_contacts(first, source.contacts) if synchrony and source.contacts is not None else first
 
     parts, twins, cleaned = [], [], []
     for rank, recording in enumerate(source.recordings):
         recording = mark_faults(recording, config.cleaning, lambda done: advance(done * share * _CLEANING_SHARE))
         cleaned.append(recording)
-        if config.state:
-            recording = recording.replace(stages=[span for span in recording.stages if span.stage == config.state])
+        recording = _in_state(recording, config.state)
         # A subject has one set of avalanches, from its largest group of channels.
         if not (own := [name for name in per_state if name != "avalanches" or rank == 0]):
             continue
@@ -74,6 +79,13 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
     if "bursts" in analyses:
         found, bursts = _bursts(cleaned, config, lambda done: advance(done * share * _BURST_SHARE))
         parts.append(found)
+    if synchrony:
+        largest = with_lobes(_in_state(placed.replace(bad=cleaned[0].bad), config.state))
+        settings = replace(config, analyses=synchrony)
+        parts.append(analyze_recording(largest, settings, lambda done: advance(done * share * _SYNCHRONY_SHARE)))
+        notes += [f"Synchrony is measured only between the channels at {first.fs_hz:g} Hz."] * (len(cleaned) > 1)
+    elif source.contacts is not None:
+        notes.append("The table of contacts is not used: it serves only analyses=[plv,pac].")
     results = Results.join(parts)
     understood = describe(cleaned) | {"file": source.name, "analyses": analyses, "skipped": skipped}
     if source.hypnogram:
@@ -81,6 +93,10 @@ def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent
         results.metrics = stack([results.metrics, _minutes(first.source, understood, config)], METRIC_COLUMNS)
     results.warnings += notes + _add_zeitgeber_time(results.epochs, first.start, config)
     return Reading(results, understood, stack(twins, METRIC_COLUMNS), bursts)
+
+
+def _in_state(recording: Recording, state: str | None) -> Recording:
+    return recording.replace(stages=[span for span in recording.stages if span.stage == state]) if state else recording
 
 
 def _bursts(recordings: list[Recording], config: AnalyzeConfig, advance: Advance) -> tuple[Results, pd.DataFrame]:
@@ -140,7 +156,8 @@ def _suitable(
         skipped["avalanches"] = f"needs {config.avalanches.channels} channels"
     if reason := _why_no_bursts(config, recording, scores):
         skipped["bursts"] = reason
-    return [name for name in ANALYSES if name not in skipped], skipped
+    unasked = () if config.contacts else SYNCHRONY_ANALYSES
+    return [name for name in ANALYSES if name not in (*skipped, *unasked)], skipped
 
 
 def _why_no_bursts(config: AnalyzeConfig, recording: Recording, scores: Hypnogram | None) -> str:

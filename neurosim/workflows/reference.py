@@ -1,29 +1,33 @@
-"""The atlas's side of a comparison: computed from its signals, or taken from the table that ships.
+"""The atlas's side of a comparison: computed from its signals, or taken from the tables that ship.
 
     python -m neurosim.workflows.reference ATLAS FOLDER
 
-writes that table anew into FOLDER.
+writes those tables anew into FOLDER.
 """
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
+from neurosim.analysis.measure import chosen
 from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import AnalysisSettings
+from neurosim.analysis.settings import SYNCHRONY_ANALYSES, AnalysisSettings
 from neurosim.checks import suggest
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
-from neurosim.io.atlas_table import read_atlas_table, write_atlas_table
+from neurosim.io.atlas_table import read_atlas_table, write_atlas_synchrony, write_atlas_table
+from neurosim.io.matrix_files import Matrices
 from neurosim.progress import track
 from neurosim.report.traces import Excerpt, excerpt
 from neurosim.studies.claims import Evidence
 from neurosim.tables import Results, summarise_curves
 from neurosim.vocabulary import STATES
+from neurosim.workflows.config.executor import ExecutorConfig
 from neurosim.workflows.evidence import Gatherer
+from neurosim.workflows.joined import join_states
 
 _SHOWN_CHANNELS = 4
 
@@ -62,27 +66,44 @@ def choose_from_atlas(
 
 
 def analyze_atlas(
-    atlas: Atlas, settings: AnalysisSettings, states: Sequence[str] = STATES
+    atlas: Atlas, settings: AnalysisSettings, states: Sequence[str] = STATES, matrices: Matrices | None = None
 ) -> tuple[Results, dict[str, Excerpt]]:
-    """The results of every patient, and per state an excerpt of the first who has a few channels."""
+    """The results of every patient, and per state an excerpt of the first who has a few channels.
+
+    The matrices of synchrony go into `matrices` as they come, if that is given.
+    """
     parts = []
     excerpts: dict[str, Excerpt] = {}
     patients = atlas.channels.loc[atlas.channels["name"].isin(atlas.wanted), "subject"].nunique()
+    per_state = chosen(settings)
     with track("Analysing the atlas", max(patients, 1) * len(states)) as advance:
-        for recording in atlas.recordings(states):
-            parts.append(analyze_recording(recording, settings, advance))
+        for recording in atlas.recordings(states) if per_state else ():
+            parts.append(analyze_recording(recording, replace(settings, analyses=per_state), advance))
             if recording.state not in excerpts and len(recording.channels) >= _SHOWN_CHANNELS:
                 excerpts[recording.state] = excerpt(recording, channels=_SHOWN_CHANNELS)
+    if synchrony := [name for name in settings.analyses or () if name in SYNCHRONY_ANALYSES]:
+        joined = join_states(atlas.recordings(states))
+        with track("Measuring synchrony", len(joined) or 1) as advance:
+            for recording in joined:
+                parts.append(analyze_recording(recording, replace(settings, analyses=synchrony), advance))
+                if matrices is not None:
+                    matrices.take(parts[-1].matrices)
+        if lost := len(atlas.wanted) - sum(len(recording.channels) for recording in joined):
+            atlas.notes.append(f"Synchrony leaves out {lost} channels, which lack a state that their patient has.")
     if not parts:
         raise InputError(" ".join(["The atlas has no such signals.", *atlas.notes]))
     results = Results.join(parts)
-    results.warnings[:0] = atlas.notes
+    results.warnings[:0] = dict.fromkeys(atlas.notes)
     return results, excerpts
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    rebuilt, _ = analyze_atlas(Atlas(Path(sys.argv[1])), AnalysisSettings())
-    write_atlas_table(Path(sys.argv[2]), rebuilt)
+    from neurosim.workflows.synchrony_study import gather_atlas
+
+    signals, folder = Atlas(Path(sys.argv[1])), Path(sys.argv[2])
+    rebuilt, _ = analyze_atlas(signals, AnalysisSettings())
+    write_atlas_table(folder, rebuilt)
+    write_atlas_synchrony(folder, gather_atlas(signals, None, ExecutorConfig(workers=0)).evidence.tables)
     print(*rebuilt.warnings, sep="\n")

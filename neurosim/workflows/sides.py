@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
+from neurosim.analysis.settings import SETTING_GROUPS, AnalysisSettings
 from neurosim.checks import suggest
 from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
@@ -69,7 +69,7 @@ class Side:
         """What is known of the analyses' settings and of the signal's band and rate, by dotted key."""
         known: dict[str, Any] = {}
         if self.config is not None:
-            groups = {name: plain(getattr(AnalysisSettings(), name)) for name in ANALYSES}
+            groups = {name: plain(getattr(AnalysisSettings(), name)) for name in SETTING_GROUPS}
             if self.source == ATLAS or (self.model and "signal" in self.config):
                 groups["signal"] = {key: getattr(SignalSettings, key) for key in _FILTER_KEYS}
             for group, defaults in groups.items():
@@ -83,9 +83,10 @@ class Side:
             known["signal.fs_hz"] = " and ".join(f"{rate:g}" for rate in self.rates_hz)
         for column in self.extra_columns:
             group, _, key = column.partition(".")
-            if (group in ANALYSES or (group == "signal" and key in _FILTER_KEYS)) and self.rows[column].iloc[0]:
+            if (group in SETTING_GROUPS or (group == "signal" and key in _FILTER_KEYS)) and self.rows[column].iloc[0]:
                 known[column] = self.rows[column].iloc[0]
-        known.pop("avalanches.likelihood_ratios", None)
+        for key in ("avalanches.likelihood_ratios", "synchrony.group_by"):
+            known.pop(key, None)
         return known
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from neurosim.errors import InputError
 from neurosim.io import bids
 from neurosim.io.band_power import PowerTable, holds_band_power, read_band_power
+from neurosim.io.contacts import read_contacts
 from neurosim.io.netcdf import read_netcdf
 from neurosim.io.signals import files_of, is_signal_file, read_signals
 from neurosim.io.stages import (
@@ -36,12 +37,13 @@ class Source:
     hypnogram: Hypnogram | None = None
     notes: list[str] = field(default_factory=list)
     table: PowerTable | None = None
+    contacts: pd.DataFrame | None = None
 
 
 def input_files(config: AnalyzeConfig) -> list[Path]:
     """The files that `open_source` reads."""
     files = []
-    for key in ("input", "hypnogram"):
+    for key in ("input", "hypnogram", "contacts"):
         if (text := getattr(config, key)) not in (None, IN_MEMORY):
             path = Path(text).expanduser()
             if not path.is_file():
@@ -52,8 +54,8 @@ def input_files(config: AnalyzeConfig) -> list[Path]:
     return list(dict.fromkeys(files))
 
 
-def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None) -> Source:
-    """`signals` and `labels` are what a Python caller passed in place of the two paths."""
+def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None, contacts: Any = None) -> Source:
+    """`signals`, `labels` and `contacts` are what a Python caller passed in place of the three paths."""
     scoring = {"epoch_s": config.epoch_s, "stage_codes": config.stage_codes}
     path = None if signals is not None else Path(config.input or "").expanduser()
     if path is None:
@@ -77,6 +79,9 @@ def open_source(config: AnalyzeConfig, signals: Any = None, labels: Any = None) 
     else:
         source.hypnogram = _own_hypnogram(source, path, scoring)
     source.recordings = [_labelled(recording, source.hypnogram, config) for recording in source.recordings]
+    source.contacts = contacts
+    if config.contacts and contacts is None:
+        source.contacts = read_contacts(Path(config.contacts).expanduser())
     return source
 
 

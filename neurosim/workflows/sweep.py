@@ -78,6 +78,7 @@ def sweep(
     higuchi: Mapping[str, Any] | None = None,
     avalanches: Mapping[str, Any] | None = None,
     bursts: Mapping[str, Any] | None = None,
+    synchrony: Mapping[str, Any] | None = None,
     executor: Mapping[str, Any] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from neurosim.analysis.settings import ANALYSES, AnalysisSettings
+from neurosim.analysis.settings import SETTING_GROUPS, AnalysisSettings
 from neurosim.checks import check_choice
 from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
@@ -95,7 +95,7 @@ def load_target(target: str, given: Any = None, group: str | None = None) -> Tar
     return make(
         folder.resolve().name,
         read_metrics(folder, name),
-        settings=build(AnalysisSettings, {key: config.get(key) for key in ANALYSES}),
+        settings=build(AnalysisSettings, {key: config.get(key) for key in SETTING_GROUPS}),
         rates_hz=[200.0] if name == LIKE_ATLAS else manifest.get("sampling_rates_hz", []),
         files=[folder / name],
     )

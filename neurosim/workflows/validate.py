@@ -12,6 +12,7 @@ from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.models.signal import SignalSettings
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.base import build
+from neurosim.workflows.config.executor import ExecutorConfig
 from neurosim.workflows.config.validate import ATLAS_PAPERS, ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
 from neurosim.workflows.plans import (
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from neurosim.recording import Recording
     from neurosim.workflows.minutes import CohortMinutes
     from neurosim.workflows.rodents import BurstStudy
+    from neurosim.workflows.synchrony_study import Nights
 
 # The studies' analyses beyond the default metrics are costly, so only so many seeds get them.
 _SEEDS_IN_FULL = 2
@@ -85,7 +87,7 @@ def validate(
         seeds: How many runs of each state, with seeds from `seed` upwards.
         rodent: A recording, a table of band power, a cohort or an analysed folder, to fit the burst model to.
         rodent_hypnogram, lights_on, bursts: For `rodent`, as in `analyze`.
-        only: One part: "bursts", "atlas", or of the latter "distances", "tenti2025" or "armonaite2022".
+        only: One part: "bursts", "atlas", or of the latter "distances", "tenti2025", "armonaite2022" or "seeg2026".
         cache, cache_dir: Whether and where the results of each recording are kept for later runs.
         executor: Where the recordings are analysed, as in `sweep`.
         out: A folder for the result files.
@@ -99,11 +101,12 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     if config.only == "bursts":
         return _validate_bursts(config, save)
     presets = [load_preset(config.preset)]
-    if config.only not in ATLAS_PAPERS and presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
+    is_one_study = config.only in (*ATLAS_PAPERS, "seeg2026")
+    if not is_one_study and presets[0].fit.get("base") in shipped_presets().keys() - {presets[0].name}:
         presets.append(load_preset(presets[0].fit["base"]))
     wiring, files = load_connectome(config, connectome)
     files += preset_files(config.preset)
-    seeds = range(config.seed, config.seed + config.seeds)
+    seeds = range(config.seed, config.seed + (1 if config.only == "seeg2026" else config.seeds))
     plans = [
         [make_plan(config, preset, wiring, state, seed) for state in _states_of(preset) for seed in seeds]
         for preset in presets
@@ -113,14 +116,64 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     from neurosim.io.atlas import Atlas
     from neurosim.workflows.minutes import CohortMinutes
     from neurosim.workflows.rodents import BurstStudy, rodent_files, study_bursts
+    from neurosim.workflows.synchrony_study import Nights
 
-    cohort = CohortMinutes(Path(config.cohort).expanduser()) if config.cohort else None
-    files += rodent_files(config) + (cohort.files if cohort is not None else [])
+    path = Path(config.cohort).expanduser() if config.cohort else None
+    cohort = CohortMinutes(path) if path and config.papers else None
+    nights = Nights(path, _executor(config)) if path and config.has_synchrony else None
+    files += rodent_files(config) + (cohort.files if cohort is not None else nights.files if nights else [])
     atlas = Atlas(Path(config.atlas).expanduser()) if config.atlas else None
     inputs, identity = files + (atlas.files if atlas else []), [plan.identity() for own in plans for plan in own]
     with open_output("validate", config, save=save, inputs=inputs, identity=identity) as output:
+        if config.only == "seeg2026":
+            return _validate_synchrony(config, plans[0], atlas, nights, output)
         bursts = BurstStudy() if config.only else study_bursts(config)
-        return _validate(config, presets, plans, atlas, cohort, bursts, output)
+        return _validate(config, presets, plans, atlas, cohort, nights, bursts, output)
+
+
+def _executor(config: ValidateConfig) -> ExecutorConfig:
+    if config.executor.address is None and config.executor.workers is None:
+        # Each worker holds its own copy of the libraries, and more would pass 2 GiB in all.
+        return replace(config.executor, workers=min(usable_cores(), 2))
+    return config.executor
+
+
+def _cache(config: ValidateConfig) -> Path | None:
+    from neurosim.io.table_cache import cache_folder
+
+    return cache_folder(bool(config.atlas or config.cohort) and config.cache and (config.cache_dir or True))
+
+
+def _departures(plans: list[Plan]) -> list[str]:
+    far = {key: values for plan in plans for key, values in plan.departures.items()}
+    return [f"{plans[0].source}: {warning}" for warning in departure_warnings(far)]
+
+
+def _validate_synchrony(
+    config: ValidateConfig, plans: list[Plan], atlas: "Atlas | None", nights: "Nights | None", output: Output
+) -> Validation:
+    from neurosim.progress import track
+    from neurosim.report.validation import atlas_study_page
+    from neurosim.studies.ledger import CLAIM_COLUMNS
+    from neurosim.tables import METRIC_COLUMNS, stack
+    from neurosim.workflows.execute import run_model
+    from neurosim.workflows.synchrony_study import study_synchrony
+
+    with track(f"Simulating {plans[0].preset}", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
+        runs = [run_model(plan, advance=advance).recording for plan in plans]
+    study = study_synchrony(atlas, nights, runs, _cache(config), _executor(config), config.seed)
+    warnings = study.warnings + plans[0].connectome.notes + _departures(plans)
+    warnings += [f"{run.source}, {run.state}: {note}" for run in runs for note in run.notes]
+    page = atlas_study_page(study.data, study.findings, study.sections, study.claims, warnings, output.settings, ())
+    claims = study.claims[CLAIM_COLUMNS]
+    outcome = output.finish(
+        page,
+        {"claims.csv": claims, **study.tables},
+        parameters={plans[0].preset: {plan.state: plan.parameters for plan in plans}},
+        signal={plans[0].preset: plans[0].signal},
+    )
+    empty = {"metrics": stack([], METRIC_COLUMNS), "distances": stack([], [])}
+    return Validation(**empty, claims=claims, tables=study.tables, failed=study.failed, **outcome)
 
 
 def _validate_bursts(config: ValidateConfig, save: bool) -> Validation:
@@ -148,12 +201,12 @@ def _validate(
     plans: list[list[Plan]],
     atlas: "Atlas | None",
     cohort: "CohortMinutes | None",
+    nights: "Nights | None",
     bursts: "BurstStudy",
     output: Output,
 ) -> Validation:
     import pandas as pd
 
-    from neurosim.io.table_cache import cache_folder
     from neurosim.report.validation import Side, atlas_study_page, validation_page
     from neurosim.studies.atlas_match import match_table
     from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims, parts_of
@@ -162,13 +215,10 @@ def _validate(
     from neurosim.workflows.execute import run_plans
     from neurosim.workflows.reference import load_reference
     from neurosim.workflows.studies import AtlasStudies, study_atlas
+    from neurosim.workflows.synchrony_study import SynchronyStudy, study_synchrony
 
     has_signals = atlas is not None or cohort is not None
-    cache = cache_folder(has_signals and config.cache and (config.cache_dir or True))
-    executor = config.executor
-    if executor.address is None and executor.workers is None:
-        # Each worker holds its own copy of the libraries, and more would pass 2 GiB in all.
-        executor = replace(executor, workers=min(usable_cores(), 2))
+    cache, executor = _cache(config), _executor(config)
     gatherer = Gatherer(list(parts_of(config.papers).values()), cache, executor)
     reference = load_reference(atlas, gatherer)
     recorded, judged_on = reference.evidence, f"The patients' side is {reference.description}."
@@ -186,13 +236,12 @@ def _validate(
     kept: dict[tuple[str, int], Recording] = {}
 
     def keep(plan: Plan, recording: "Recording") -> None:
-        if has_signals and plan.seed < config.seed + _SEEDS_IN_FULL:
+        if plan.seed < config.seed + _SEEDS_IN_FULL:
             kept[plan.state, plan.seed] = recording
 
     simulated = len(metrics)
     for own_plans in plans:
-        far = {key: values for plan in own_plans for key, values in plan.departures.items()}
-        warnings += [f"{own_plans[0].source}: {warning}" for warning in departure_warnings(far)]
+        warnings += _departures(own_plans)
     for preset, own_plans in zip(presets, plans, strict=True):
         results, excerpts = run_plans(own_plans, None if sides else keep)
         held_out = preset.fit.get("held_out", []) if preset.fit.get("target") == "the atlas" else []
@@ -214,16 +263,25 @@ def _validate(
 
     studies = AtlasStudies()
     if config.papers:
-        model = gatherer.model(metrics[simulated], [kept[key] for key in sorted(kept)], plans[0][0].source)
+        runs = [kept[key] for key in sorted(kept) if has_signals]
+        model = gatherer.model(metrics[simulated], runs, plans[0][0].source)
         studies = study_atlas(config.papers, recorded, model, config.seed)
     claims = judge_claims(recorded, config.papers or ATLAS_PAPERS, counts=cohort is None)
     if cohort is not None:
         # A note tells what was found or tried in the atlas.
         claims["note"] = ""
+    synchrony = SynchronyStudy()
+    if config.has_synchrony:
+        runs = [kept[plan.state, plan.seed] for plan in plans[0] if plan.seed == config.seed]
+        synchrony = study_synchrony(atlas, nights, runs, cache, executor, config.seed)
+        studies.findings += [synchrony.data, *synchrony.findings]
+        studies.sections += synchrony.sections
+        studies.tables |= synchrony.tables
+        warnings = list(dict.fromkeys(warnings + synchrony.warnings))
     if config.only in ATLAS_PAPERS:
         page = atlas_study_page(judged_on, studies.findings, studies.sections, claims, warnings, output.settings)
     else:
-        claims = stack([claims, judge_claims(bursts.evidence, ["lombardi2020"])], [])
+        claims = stack([claims, synchrony.claims, judge_claims(bursts.evidence, ["lombardi2020"])], [])
         told = [judged_on] * (cohort is not None) + studies.findings
         others = (bursts.findings, bursts.sections, told, studies.sections)
         page = validation_page(patients, sides, matches, claims, warnings + bursts.warnings, output.settings, *others)
@@ -239,7 +297,7 @@ def _validate(
         signal={own[0].preset: own[0].signal for own in plans},
         held_out=sides[0].held_out,
     )
-    failed = bursts.failed + (cohort.failed if cohort is not None else 0)
+    failed = bursts.failed + max(cohort.failed if cohort is not None else 0, synchrony.failed)
     return Validation(**tables, tables=studies.tables, failed=failed, **outcome)
 
 

@@ -22,6 +22,7 @@ class AnalyzeConfig(OutputConfig, AnalysisSettings):
     subject: str | None = None
     state: str | None = None
     hypnogram: str | None = None
+    contacts: str | None = None
     epoch_s: float | None = None
     stage_codes: Any = None
     offset_s: float | None = None

@@ -16,6 +16,7 @@ PATH_KEYS = (
     "out",
     "input",
     "hypnogram",
+    "contacts",
     "atlas",
     "cohort",
     "cache_dir",

@@ -29,8 +29,12 @@ class ValidateConfig(OutputConfig, ModelConfig):
 
     @property
     def papers(self) -> list[str]:
-        """The atlas studies that are run in full."""
+        """The studies of a minute per state that are run in full."""
         return [paper for paper in ATLAS_PAPERS if self.only in (None, "atlas", paper)]
+
+    @property
+    def has_synchrony(self) -> bool:
+        return self.only in (None, "atlas", "seeg2026")
 
     def __post_init__(self) -> None:
         self.require_model("validate", [name for name, model in MODELS.items() if model.stream and name != "spiking"])
@@ -39,8 +43,12 @@ class ValidateConfig(OutputConfig, ModelConfig):
         check_number("seeds", self.seeds, 1, 1000, whole=True)
         check_number("seed", self.seed, 0, MAX_SEED - self.seeds, whole=True)
         if self.only is not None:
-            check_choice("only", self.only, ["atlas", "distances", *ATLAS_PAPERS, "bursts"])
-        used = {"rodent": self.only in (None, "bursts"), "atlas": self.only != "bursts", "cohort": bool(self.papers)}
+            check_choice("only", self.only, ["atlas", "distances", *ATLAS_PAPERS, "seeg2026", "bursts"])
+        used = {
+            "rodent": self.only in (None, "bursts"),
+            "atlas": self.only != "bursts",
+            "cohort": bool(self.papers) or self.has_synchrony,
+        }
         for key, is_used in used.items():
             if getattr(self, key) and not is_used:
                 raise InputError(f"only={self.only} would not use {key}=. Leave one of them out.")

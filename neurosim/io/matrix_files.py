@@ -1,0 +1,81 @@
+"""The matrices of synchrony and coupling, as one netCDF file per subject and state."""
+
+import io
+import re
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from neurosim.io.folder import RunFolder
+from neurosim.io.yaml_files import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_NAME_LENGTH = 50
+
+
+def encode_matrices(matrices: "xr.Dataset") -> bytes:
+    buffer = io.BytesIO()
+    matrices.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(buffer, engine="h5netcdf")
+    return buffer.getvalue()
+
+
+class Matrices(Mapping[tuple[str, str], "xr.Dataset"]):
+    """By subject and state. With a folder they go into it, and each is read from the finished run when asked for."""
+
+    def __init__(self, folder: RunFolder | None) -> None:
+        self._folder = folder
+        self._stored: dict[tuple[str, str], bytes | Path] = {}
+        self._names: set[str] = set()
+
+    def add(self, subject: str, state: str, content: bytes | Path) -> None:
+        """`content` is what `encode_matrices` gave, or a file that holds it."""
+        if self._folder is None:
+            self._stored[subject, state] = content
+            return
+        name = f"matrices/{self._new_name(subject, state)}.nc"
+        staged = self._folder.file(name)
+        if isinstance(content, bytes):
+            staged.write_bytes(content)
+        else:
+            try:
+                staged.hardlink_to(content)
+            except OSError:  # Not every file system has links.
+                shutil.copyfile(content, staged)
+        self._stored[subject, state] = self._folder.path.absolute() / name
+
+    def take(self, matrices: "dict[tuple[str, str], xr.Dataset]") -> None:
+        """Move them out of `matrices`, which frees their memory."""
+        for key in list(matrices):
+            self.add(*key, encode_matrices(matrices.pop(key)))
+
+    def _new_name(self, subject: str, state: str) -> str:
+        """Distinct also where the file system ignores case."""
+        parts = (subject or "subject", state or "unscored")
+        name = stem = "_".join(re.sub(r"[^\w-]|^-", "_", part, flags=re.ASCII)[:_NAME_LENGTH] for part in parts)
+        copies = 1
+        while name.lower() in self._names:
+            copies += 1
+            name = f"{stem}_{copies}"
+        self._names.add(name.lower())
+        return name
+
+    def __getitem__(self, key: tuple[str, str]) -> "xr.Dataset":
+        import xarray as xr
+
+        stored = self._stored[key]
+        return xr.load_dataset(io.BytesIO(stored) if isinstance(stored, bytes) else stored, engine="h5netcdf")
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._stored
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __repr__(self) -> str:
+        return f"<Matrices of {list(self)}>"

@@ -1,0 +1,159 @@
+"""The part of `validate` that runs the study of synchrony and coupling, and sets the model beside the atlas."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from neurosim.analysis.settings import SYNCHRONY_ANALYSES
+from neurosim.errors import InputError
+from neurosim.io.atlas import Atlas
+from neurosim.io.atlas_table import read_atlas_synchrony
+from neurosim.recording import Recording
+from neurosim.report.page import Section
+from neurosim.report.seeg2026 import findings, sections
+from neurosim.report.synchrony_match import match_findings, match_section
+from neurosim.report.understood import count
+from neurosim.studies import seeg2026
+from neurosim.studies.claims import Evidence
+from neurosim.studies.ledger import judge_claims
+from neurosim.studies.synchrony_groups import group_tables
+from neurosim.vocabulary import STATES
+from neurosim.workflows.cohort import Cohort, first_of_each_state
+from neurosim.workflows.config.analyze import AnalyzeConfig
+from neurosim.workflows.config.executor import ExecutorConfig
+from neurosim.workflows.evidence import Gathered, Gatherer
+from neurosim.workflows.joined import join_states
+from neurosim.workflows.minutes import cohort_entries
+
+_MIN_CHANNELS = 8
+# The chance level of PLV goes with the root of the length, so this moves it by 5 %.
+_LENGTH_TOLERANCE = 0.1
+
+
+@dataclass
+class SynchronyStudy:
+    """`data` says what the claims were judged on. `tables` are by file name."""
+
+    data: str = ""
+    claims: pd.DataFrame = field(default_factory=pd.DataFrame)
+    findings: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    failed: int = 0
+
+
+class Nights:
+    """A user's cohort as `analyze` takes it: at its own rate, and with its contacts."""
+
+    def __init__(self, path: Path, executor: ExecutorConfig) -> None:
+        entries, self.notes = cohort_entries(path)
+        config = AnalyzeConfig(input=str(path), analyses=list(SYNCHRONY_ANALYSES), executor=executor)
+        self.cohort = Cohort([replace(entry, group="") for entry in entries], config, keeps_matrices=False)
+        self.files = [path] * path.is_file() + self.cohort.files
+        if len({entry.group for entry in entries}) > 1:
+            self.notes.append("The claims on synchrony are judged on all groups together; `analyze` keeps them apart.")
+
+    def tables(self, cache: Path | None) -> dict[str, pd.DataFrame]:
+        if cache:
+            with suppress(OSError):
+                cache.mkdir(parents=True, exist_ok=True)
+        self.cohort.run(cache if cache and os.access(cache, os.W_OK) else None)
+        found = [(entry, reading.results) for entry, reading in self.cohort.readings()]
+        reasons = [f"{entry.file.name} is left out. {reason}" for entry, reason in self.cohort.failures]
+        if not found:
+            raise InputError(f"No recording of the cohort could be analysed. {reasons[0]}")
+        tables, repeats = first_of_each_state((entry, results.synchrony) for entry, results in found)
+        self.notes += [f"{entry.file.name}: {text}" for entry, results in found for text in results.warnings]
+        self.notes += reasons + repeats
+        return tables
+
+
+def gather_atlas(atlas: Atlas, cache: Path | None, executor: ExecutorConfig) -> Gathered:
+    """Of the patients who have enough channels in all four states."""
+    patients = [
+        patient
+        for patient in join_states(atlas.recordings())
+        if len(patient.stages) == len(STATES) and len(patient.channels) >= _MIN_CHANNELS
+    ]
+    return Gatherer([seeg2026], cache, executor).gather(patients, "synchrony", len(patients), defaults=False)
+
+
+def study_synchrony(
+    atlas: Atlas | None,
+    nights: Nights | None,
+    runs: Sequence[Recording],
+    cache: Path | None,
+    executor: ExecutorConfig,
+    seed: int,
+) -> SynchronyStudy:
+    """`runs` are the model's states, of one seed."""
+    study = SynchronyStudy()
+    if atlas:
+        gathered = gather_atlas(atlas, cache, executor)
+        patients, name, origin = dict(gathered.evidence.tables), "MNI atlas", f"from its signals{gathered.reuse}"
+        study.warnings += dict.fromkeys(atlas.notes)
+    else:
+        patients, name, origin = (
+            read_atlas_synchrony(),
+            "MNI atlas (stored results)",
+            "from this project's stored results",
+        )
+    evidence = Evidence(atlas_name=name, tables=patients)
+    study.data = (
+        f"Synchrony is that of the atlas's {count(_subjects(patients), 'patient')} with {_MIN_CHANNELS} or more "
+        f"channels in all four states, {origin}."
+    )
+    if nights:
+        evidence = Evidence(atlas_name="your cohort", tables=nights.tables(cache))
+        study.data = (
+            f"Synchrony was measured in your cohort's {count(_subjects(evidence.tables), 'subject')}, as recorded."
+        )
+        study.warnings, study.failed = nights.notes, len(nights.cohort.failures)
+
+    study.claims = judge_claims(evidence, ["seeg2026"], counts=False)
+    if nights:
+        # A note tells what was found or tried in the atlas.
+        study.claims["note"] = ""
+    summary = seeg2026.summarise(evidence)
+    shown = {**evidence.tables, **summary}
+    study.findings, study.sections = findings(shown), sections(shown)
+    study.tables = {f"{title}.csv": table for title, table in shown.items() if len(table)}
+
+    model = Gatherer([seeg2026], cache).gather(join_states(runs), "the model's synchrony", 1, defaults=False)
+    _add_model(study, patients, group_tables(patients, seed) if nights else summary, model, runs[0].source, seed)
+    return study
+
+
+def _add_model(
+    study: SynchronyStudy,
+    patients: dict[str, pd.DataFrame],
+    recorded: dict[str, pd.DataFrame],
+    model: Gathered,
+    name: str,
+    seed: int,
+) -> None:
+    own = model.evidence.tables
+    if lacking := [side for side, tables in (("atlas", patients), ("model", own)) if "plv" not in tables]:
+        study.warnings.append(
+            f"The model's synchrony is not set beside the atlas's: the {lacking[0]} has too few channels for it."
+        )
+        return
+    simulated = group_tables(own, seed)
+    section = match_section(recorded, simulated, name)
+    study.findings += match_findings(recorded, simulated)
+    atlas_s, model_s = (tables["segments"]["used_s"].median() for tables in (patients, own))
+    lengths = f"The model's side is one seed, with {model_s:.0f} s per state; the patients' median is {atlas_s:.0f} s."
+    if abs(model_s / atlas_s - 1) > _LENGTH_TOLERANCE:
+        lengths += " The lengths differ, and so do the chance levels of PLV; duration_s=60 makes them alike."
+        study.findings.append(lengths)
+    study.sections.append(replace(section, parts=[lengths, *section.parts]))
+    study.tables |= {f"model_{title}.csv": own[title] for title in ("plv", "pac") if title in own}
+
+
+def _subjects(tables: Mapping[str, pd.DataFrame]) -> int:
+    return tables["plv"]["subject"].nunique() if "plv" in tables else 0
