@@ -71,8 +71,9 @@ def manifest(tmp_path):
 
 
 def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_path):
-    def analyze():
-        return neurosim.analyze(manifest, analyses=["plv"], synchrony=QUICK, executor=HERE, out=tmp_path / "out")
+    def analyze(workers=0):
+        keys = {"synchrony": QUICK, "executor": {"workers": workers}, "out": tmp_path / "out"}
+        return neurosim.analyze(manifest, analyses=["plv"], **keys)
 
     first = analyze()
     means = at(first.synchrony["plv_spectra"], 10).query("measure == 'plv'").set_index("group")
@@ -84,7 +85,7 @@ def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_
 
     before = dict(first.matrices)
     min((tmp_path / "out" / "points").glob("*.nc")).write_bytes(b"cut short")
-    again = analyze()
+    again = analyze(workers=1)
     assert again.findings[-1].startswith("3 of the recordings had been analysed before")
     for key, matrices in before.items():
         xr.testing.assert_identical(again.matrices[key], matrices)
@@ -129,7 +130,7 @@ def test_bad_input_is_named_and_the_rest_is_computed(
 
 def test_a_sweep_has_the_band_means_and_compare_minds_their_settings(tmp_path):
     grid = {"synchrony.plv_cycles": [4, 8], "seed": [0, 1]}
-    quick = {"duration_s": 5, "model": {"dt": 1}, "synchrony": QUICK, "executor": HERE}
+    quick = {"duration_s": 3, "model": {"dt": 1}, "synchrony": QUICK, "executor": HERE}
     swept = neurosim.sweep(grid=grid, analyses=["plv"], out=tmp_path, **quick)
     assert swept.points["plv_gamma"].nunique() == 4
     sides = {"a_where": "synchrony.plv_cycles:4", "b_where": "synchrony.plv_cycles:8"}

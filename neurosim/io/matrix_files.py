@@ -17,8 +17,12 @@ _NAME_LENGTH = 50
 
 
 def encode_matrices(matrices: "xr.Dataset") -> bytes:
+    from xarray.backends import H5NetCDFStore
+
     buffer = io.BytesIO()
-    matrices.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(buffer, engine="h5netcdf")
+    # In a Dask worker, `to_netcdf` would ask the scheduler for a lock on the buffer, and fail.
+    with H5NetCDFStore.open(buffer, mode="w", lock=False) as store:
+        matrices.assign_attrs(format_version=FORMAT_VERSION).dump_to_store(store)
     return buffer.getvalue()
 
 
