@@ -36,11 +36,12 @@ _HEADINGS = {
     "hemisphere": ["hemisphere|hemi|side"],
 }
 _PATTERNS = {key: [f"({text}) ".replace(" ", r"[\W_]*") for text in texts] for key, texts in _HEADINGS.items()}
+_PLACES = ("electrode", "region", "parcel", "system", "lobe", "hemisphere")
 # A recording has these of its own.
 _RESERVED = {"subject", "unit", "clip_low", "clip_high", "contact", "reference", "listed"}
 _EMPTY = {"", "n/a", "na", "nan", "none", "null", "-", "–", "#n/a"}
 _TISSUES = {
-    "white": r"^(w|wm|white)$|white.?matter|^wm[-_]|^cc_",
+    "white": r"^(w|wm|white)$|^(?!.*gr[ae]y).*white.?matter|^wm[-_]|^cc_",
     "other": r"^(other|out|outside|unknown|csf|skull|bone|dura|lesion)$|ventricle|-vent$|choroid|vessel",
     "grey": r"^(g|gm|gr[ae]y(.?matter)?|(sub)?cortical)$|^ctx[-_]|cortex|hippocampus|amygdala|thalamus|putamen|caudate"
     r"|pallidum|accumbens|ventraldc|brain-stem",
@@ -114,64 +115,81 @@ def _row_of(contact: str, reference: str, by_key: dict[tuple, dict]) -> dict:
 
 
 def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
-    cells = _as_text(raw)
+    """The table as `read_contacts` gives it, which passes unchanged. `unit` is that of positions that state none."""
+    cells = _by_name(_as_text(raw), source)
     found = {key: _columns(cells, key) for key in _HEADINGS}
-    if not found["name"]:
-        found["name"], found["electrode"] = found["electrode"], []
-    if not found["name"]:
-        raise InputError(f"{source} has no column of the contacts' names. Head it `name`, in the first row.")
-    names = cells[found["name"][0]]
-    if found["electrode"] and names[names != ""].str.isdigit().all():
-        # A spreadsheet names an electrode once, beside the numbers of its contacts.
-        shafts = cells[found["electrode"][0]] = cells[found["electrode"][0]].replace("", None).ffill().fillna("")
-        names = (shafts + names).where(names != "", "")
-    cells, names = cells[names != ""], names[names != ""]
-    _check_names(names, source)
-    cells = cells.mask(cells.map(str.casefold).isin(_EMPTY), "").set_axis(names.tolist())
-
-    def parsed(column: str, parse: Callable[[str], Any], choices: str) -> list:
-        values = [parse(cell) for cell in cells[column]]
-        if None in values:
-            name, cell = list(cells[column].items())[values.index(None)]
-            raise InputError(f"{source}: contact {name} has {cell[:40]!r} under `{column}`. Give {choices}.")
-        return values
-
-    def flags(column: str) -> np.ndarray:
-        return np.array(parsed(column, _flag, "yes or no"))
-
-    table = pd.DataFrame({"name": names.tolist()})
-    notes = list(raw.attrs.get("notes", []))
+    table, notes = pd.DataFrame({"name": cells.index}), list(raw.attrs.get("notes", []))
     if axes := [found[axis][0] for axis in _POSITION if found[axis]]:
         if len(axes) < 3:
             raise InputError(f"{source} gives positions under {', '.join(axes)} only. Give x, y and z.")
-        positions = np.array([parsed(axis, _coordinate, "a number, or leave it empty") for axis in axes]).T
+        positions = np.array([_parsed(cells[axis], _coordinate, source, "a number, or nothing") for axis in axes]).T
         stated = re.search(r"(?i)(?<![a-z])[mc]?m(?=\W*$)", axes[0] + " " + raw.attrs.get("units", {}).get(axes[0], ""))
         unit = stated[0].lower() if stated else unit
         if not unit and 0 < np.abs(np.nan_to_num(positions)).max() < _LARGEST_IN_METRES:
             unit = "m"
             notes.append("The contacts' positions are so small that they are taken to be in metres.")
         table[_POSITION] = positions * MILLIMETRES_PER[unit or "mm"]
-    for key in ("electrode", "region", "parcel", "system", "lobe", "hemisphere"):
+    if tissues := _tissues(cells, found, source):
+        table["tissue"] = tissues
+    if found["epileptogenic"]:
+        table["epileptogenic"] = np.any([_flags(cells[column], source) for column in found["epileptogenic"]], axis=0)
+    for key in _PLACES:
         if found[key]:
             table[key] = cells[found[key][0]].tolist()
-    if found["tissue"]:
-        table["tissue"] = parsed(found["tissue"][0], _tissue, "grey, white, other, or a FreeSurfer label")
-    elif found["white"] or found["grey"]:
-        is_grey = flags(found["grey"][0]) if found["grey"] else True
-        is_white = flags(found["white"][0]) if found["white"] else ~np.array(is_grey)
-        table["tissue"] = np.where(is_grey & ~is_white, "grey", np.where(is_white, "white", "other"))
-    elif "region" in table and any(is_white := np.array([_tissue(label) == "white" for label in table["region"]])):
-        table["tissue"] = [_tissue(label) or "grey" for label in table["region"]]
-    if found["epileptogenic"]:
-        table["epileptogenic"] = np.any([flags(column) for column in found["epileptogenic"]], axis=0)
     _complete_places(table)
 
-    used = {columns[0] for columns in found.values() if columns} | set(found["epileptogenic"])
+    # A place keeps its own heading too, by which `group_by` may name it.
+    used = {*axes, *(column for key in ("tissue", "white", "grey", "epileptogenic") for column in found[key])}
     for column in cells:
-        if column not in used and column not in table and column.casefold() not in _RESERVED:
+        if column not in used and column.casefold() not in {*table, *_RESERVED}:
             table[column] = cells[column].tolist()
     table.attrs = {"notes": notes}
     return table
+
+
+def _by_name(cells: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The rows that have a name, indexed by it, and with "n/a" and its like made empty."""
+    columns, shafts = _columns(cells, "name"), _columns(cells, "electrode")
+    if not (columns or shafts):
+        raise InputError(f"{source} has no column of the contacts' names. Head it `name`, in the first row.")
+    worded = [column for column in columns if not cells[column].str.fullmatch(r"\d*").all()]
+    if worded or not shafts:
+        names = cells.pop((worded or columns)[0])
+    elif not columns or (cells[shafts[0]].is_unique and cells[shafts[0]].str.contains(r"\d").all()):
+        names = cells.pop(shafts[0])
+    else:
+        # A spreadsheet names an electrode once, beside the numbers of its contacts.
+        cells[shafts[0]] = cells[shafts[0]].replace("", None).ffill().fillna("")
+        numbers = cells.pop(columns[0])
+        names = (cells[shafts[0]] + numbers).where(numbers != "", "")
+    cells = cells.set_axis(names.tolist())[names.to_numpy() != ""]
+    _check_names(cells.index.tolist(), source)
+    return cells.map(lambda cell: "" if cell.casefold() in _EMPTY else cell)
+
+
+def _parsed(cells: pd.Series, parse: Callable[[str], Any], source: str, choices: str) -> list:
+    values = [parse(cell) for cell in cells]
+    if None in values:
+        name, cell = list(cells.items())[values.index(None)]
+        raise InputError(f"{source}: contact {name} has {cell[:40]!r} under `{cells.name}`. Give {choices}.")
+    return values
+
+
+def _flags(cells: pd.Series, source: str) -> np.ndarray:
+    return np.array(_parsed(cells, _flag, source, "yes or no"))
+
+
+def _tissues(cells: pd.DataFrame, found: dict[str, list[str]], source: str) -> list[str]:
+    """From a column of tissues, or else flags, or else regions of which some are white matter; or else empty."""
+    if found["tissue"]:
+        return _parsed(cells[found["tissue"][0]], _tissue, source, "grey, white, other, or a FreeSurfer label")
+    if flags := {key: _flags(cells[found[key][0]], source) for key in ("grey", "white") if found[key]}:
+        grey = flags["grey"] if "grey" in flags else ~flags["white"]
+        return np.select([flags.get("white", ~grey), grey], ["white", "grey"], "other").tolist()
+    for column in [*found["region"], *_columns(cells, "name")]:
+        if "white" in (tissues := [_tissue(label) or "grey" for label in cells[column]]):
+            return tissues
+    return []
 
 
 def _as_text(raw: pd.DataFrame) -> pd.DataFrame:
@@ -188,8 +206,8 @@ def _columns(table: pd.DataFrame, key: str) -> list[str]:
     return [column for pattern in _PATTERNS[key] for column in table if re.fullmatch(pattern, str(column), re.I)]
 
 
-def _check_names(names: pd.Series, source: str) -> None:
-    if names.empty:
+def _check_names(names: list[str], source: str) -> None:
+    if not names:
         raise InputError(f"{source} lists no contacts. Give one row for each.")
     seen: dict[tuple, str] = {}
     for name in names:
