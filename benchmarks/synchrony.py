@@ -23,7 +23,7 @@ def signals(channels, samples):
 
 
 def plv_against_mne():
-    """Ours from the recording to the tables, with the fewest surrogates, since theirs makes none."""
+    """Ours from the recording to the tables, with 100 surrogates, of which theirs makes none."""
     import numpy as np
     from mne_connectivity import spectral_connectivity_time
 
@@ -32,9 +32,7 @@ def plv_against_mne():
     from neurosim.recording import Recording
 
     data, fs_hz = signals(64, 30_000).astype(float), 500
-    settings = SynchronySettings(
-        high_hz=200, wavelets=20, line_hz=0, reject_spikes=False, keep_edges=True, surrogates=1
-    )
+    settings = SynchronySettings(high_hz=200, wavelets=20, line_hz=0, reject_spikes=False, keep_edges=True)
     found = {}
 
     def ours():

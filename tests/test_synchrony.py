@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from mne.time_frequency import tfr_array_morlet
 from mne_connectivity import spectral_connectivity_time
 from scipy.signal import butter, sosfiltfilt
 
+from neurosim.analysis.synchrony.locking import Cuts
 from neurosim.analysis.synchrony.record import measure_synchrony
 from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.io.atlas import Atlas
@@ -104,6 +107,16 @@ def test_independent_noise_has_an_npac_of_one_and_a_plv_at_chance():
     # One surrogate per pair would give π / 2.
     found = results.matrices["", ""]
     assert found["npac"].values[:, found["independent"].values].mean() == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("count", [1, 5, 20, 100])
+def test_surrogates_are_the_series_cut_and_swapped_away_from_the_ends(count):
+    a, b = np.exp(1j * np.random.default_rng(count).uniform(0, 7, (2, 3, 7000)))
+    cuts = Cuts(7000, count, np.random.default_rng(0))
+    assert len(set(cuts.points)) == count
+    assert 700 <= min(cuts.points) <= max(cuts.points) <= 6300
+    plain = [abs(a @ np.hstack([b[:, cut:], b[:, :cut]]).conj().T) for cut in cuts.points]
+    np.testing.assert_allclose(cuts.sums(a, cuts.swap(b)), plain, atol=1e-8)
 
 
 def test_chance_falls_with_the_root_of_length_and_of_frequency():
@@ -228,11 +241,12 @@ REFERENCE_NPAC = pd.DataFrame(
 def test_the_atlas_gives_the_reference_tables(atlas_path):
     keys = {"keep_edges": True, "keep_shared": True, "surrogates": 5}
     rows = {"plv": [], "pac": []}
-    for recording in Atlas(atlas_path).recordings():
-        if len(recording.channels) >= 8:
-            for name, frequencies_hz in (("plv", list(REFERENCE_PLV.index)), ("pac", [2, 6, 13, 20, 40])):
-                rows[name].append(measure(recording, [name], frequencies_hz=frequencies_hz, **keys).synchrony[name])
-    plv, pac = (pd.concat(own).groupby("subject").filter(lambda t: t["state"].nunique() == 4) for own in rows.values())
+    recordings = [recording for recording in Atlas(atlas_path).recordings() if len(recording.channels) >= 8]
+    states = Counter(recording.subject for recording in recordings)
+    for recording in (recording for recording in recordings if states[recording.subject] == 4):
+        for name, frequencies_hz in (("plv", list(REFERENCE_PLV.index)), ("pac", [2, 6, 13, 20, 40])):
+            rows[name].append(measure(recording, [name], frequencies_hz=frequencies_hz, **keys).synchrony[name])
+    plv, pac = map(pd.concat, rows.values())
     assert plv["subject"].nunique() == 45
     for table, index, value, reference, tolerance in (
         (plv, "frequency_hz", "plv", REFERENCE_PLV, 0.005),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from neurosim.analysis.synchrony.locking import MIN_CYCLES, Window, pac, plv
+from neurosim.analysis.synchrony.locking import MIN_CYCLES, PAC_ERROR, PLV_ERROR, Phases, Window
 from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.analysis.synchrony.wavelets import Wavelets, edge_s
 from neurosim.progress import Advance
@@ -43,7 +43,8 @@ def plv_matrices(
     for row, frequency_hz in enumerate(frequencies_hz):
         window = _window(edge_s(frequency_hz, settings.plv_cycles), length, settings)
         if window.length_s * frequency_hz >= MIN_CYCLES:
-            locking[row], chance[row] = plv(wavelets, frequency_hz, window, settings.surrogates, random)
+            phases = Phases(wavelets, frequency_hz, window, PLV_ERROR, settings.surrogates, random)
+            locking[row], chance[row] = phases.plv()
         lengths_s.append(window.length_s)
         advance(frequency_hz / sum(frequencies_hz))
     variables: dict[str, Any] = {
@@ -76,8 +77,9 @@ def pac_matrices(
         # The envelope passes two wavelets, whose widths add as variances do.
         window = _window(float(np.hypot(edge_s(phase_hz, cycles), edge_s(highs[0], cycles))), length, settings)
         if window.length_s * phase_hz >= MIN_CYCLES:
-            own = [envelopes[high] for high in highs]
-            coupling[rows], chance[rows] = pac(wavelets, phase_hz, own, window, settings.surrogates, random)
+            phases = Phases(wavelets, phase_hz, window, PAC_ERROR, settings.surrogates, random)
+            for row, high in zip(np.flatnonzero(rows), highs, strict=True):
+                coupling[row], chance[row] = phases.pac(envelopes[high])
         advance(phases_hz[rows].sum() / phases_hz.sum())
     return xr.Dataset(
         {"pac": (PAC_DIMS, coupling), "npac": (PAC_DIMS, np.divide(coupling, chance, out=chance))},

@@ -86,7 +86,7 @@ def _check_room(recording: Recording, settings: SynchronySettings, names: Sequen
     matrices += 2 * sum(map(len, frequency_pairs(bank_hz, settings).values())) * ("pac" in names)
     samples = min(settings.segment_s, recording.duration_s) * recording.fs_hz
     check_memory(
-        4 * channels * (channels * matrices * (states + 1) + samples * (states + 8)),
+        4 * channels * (channels * (matrices * (states + 1) + 8 * settings.surrogates) + samples * (states + 8)),
         f"Synchrony between {channels} channels",
         "Choose fewer with channels=[…], or lower synchrony.segment_s or synchrony.wavelets.",
     )

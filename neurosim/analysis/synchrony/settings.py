@@ -36,7 +36,7 @@ class SynchronySettings:
     pac_cycles: float = 5.0
     min_ratio: float = 2.0
     max_amplitude_hz: float = 200.0
-    surrogates: int = 20
+    surrogates: int = 100
     keep_edges: bool = False
     keep_shared: bool = False
     group_by: str | None = None
