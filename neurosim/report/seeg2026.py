@@ -26,6 +26,7 @@ _METHODS = (
     "parts are swapped; nPAC and nPLV are ratios to it. Pairs are averaged within a subject first. q is p after "
     "Benjamini–Hochberg over the frequencies of one comparison."
 )
+_MOST_SEGMENTS = 12
 _SEGMENT_HEADINGS = {
     "onset_s": "Onset (s)",
     "duration_s": "Length (s)",
@@ -73,7 +74,7 @@ def _synchrony(tables: _Tables) -> _Parts:
     if "plv_state_tests" in tables:
         caption = (
             "Kruskal–Wallis tests of PLV between all states: the effect size, and q with its threshold dashed. They "
-            "ignore that the states come from the same subjects, and so find less than paired tests."
+            "ignore that the states come from the same subjects, and so tend to find less than paired tests."
         )
         parts.append(Plot("plv_state_tests", lines.state_tests(tables["plv_state_tests"]), caption))
     if "plv_pair_tests" in tables:
@@ -149,15 +150,28 @@ def _basis(tables: _Tables) -> _Parts:
     parts: _Parts = []
     if "segments" in tables:
         segments = tables["segments"].drop(columns="source")
+        caption = "The segments. The time used is what is valid, after the states of a subject are cut to one length."
+        if len(segments) > _MOST_SEGMENTS:
+            segments = pd.DataFrame([_typical(state, rows) for state, rows in by_state(segments)])
+            caption += " Each number is the median over subjects, with their range."
         segments = segments.assign(
             state=segments["state"].map(state_title), reference=segments["reference"].str.replace("_", " ")
         )
-        caption = "The segments. The time used is what is valid, after the states of a subject are cut to one length."
         parts.append(Table(_readable(segments), caption))
     if "left_out" in tables:
         left_out = tables["left_out"].assign(state=lambda rows: rows["state"].map(lambda s: s and state_title(s)))
         parts.append(Table(_readable(left_out), "What the group statistics leave out, and why."))
     return parts
+
+
+def _typical(state: str, segments: pd.DataFrame) -> dict[str, str | int]:
+    row: dict[str, str | int] = {"state": state, "subjects": segments["subject"].nunique()}
+    for column in ("duration_s", "rejected_s", "used_s", "channels", "pairs"):
+        low, median, high = (f"{value:,.0f}" for value in segments[column].astype(float).quantile([0, 0.5, 1]))
+        row[column] = median if low == high else f"{median} ({low}–{high})"
+    row["reference"] = ", ".join(sorted(set(segments["reference"])))
+    row["line_hz"] = ", ".join(f"{hz:g}" if hz else "none" for hz in sorted(set(segments["line_hz"])))
+    return row
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:

@@ -92,7 +92,7 @@ def _synchrony(tables: Mapping[str, pd.DataFrame]) -> str:
     spectra = spectra.dropna(subset="mean")
     top = largest(spectra, spectra["mean"] - spectra["chance"])
     return (
-        f"Phase synchrony is highest, set against chance,{in_state(top['state'])} at {_hz(top['frequency_hz'])} Hz: "
+        f"Set against chance, phase synchrony is highest{in_state(top['state'])} at {_hz(top['frequency_hz'])} Hz: "
         f"PLV is {top['mean']:.3f} where chance gives {top['chance']:.3f}."
         + ("" if tests is None else f" Between states there is {_no_difference(tests)}.")
     )
@@ -107,7 +107,7 @@ def _coupling(tables: Mapping[str, pd.DataFrame]) -> str:
     else:
         finding = (
             f"Phase-amplitude coupling between channels is highest{in_state(top['state'])}, {cell(top)} "
-            f"(nPAC {top['mean']:.2f}; chance is 1)."
+            f"(nPAC {top['mean']:.2f}, the largest of {count(means['mean'].count(), 'value')}; chance is 1)."
         )
     if (tests := tables.get("pac_pair_tests")) is None:
         return finding
@@ -131,7 +131,7 @@ def _zones(tables: Mapping[str, pd.DataFrame]) -> str:
             f"{measure} differs most{in_state(top['state'])} {where}, where it is "
             f"{'higher' if top['difference'] > 0 else 'lower'} (d = {abs(top['d']):.2f}, q < {ALPHA:g})"
         )
-    return f"Between epileptogenic contacts, against the others, {'; '.join(clauses)}." if clauses else ""
+    return f"In pairs of epileptogenic contacts, compared with the others, {'; '.join(clauses)}." if clauses else ""
 
 
 def _systems(tables: Mapping[str, pd.DataFrame]) -> str:

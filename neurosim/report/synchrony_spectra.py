@@ -50,19 +50,34 @@ def _line(panel: Axes, x: pd.Series, y: pd.Series, **style: Any) -> None:
     panel.plot(x, y, marker=marker if y.count() <= _FEW_POINTS else "", markersize=4, **style)
 
 
-def _spectrum(panel: Axes, rows: pd.DataFrame, ink: str, label: str, linestyle: str = "-") -> None:
+def _spectrum(panel: Axes, rows: pd.DataFrame, ink: str, linestyle: str = "-") -> None:
     rows = rows.sort_values("frequency_hz")
     x, low, high = (rows[column].astype(float) for column in ("frequency_hz", "low", "high"))
     if len(rows) > 1:
         panel.fill_between(x, low, high, color=ink, alpha=0.15, linewidth=0)
     else:
         panel.vlines(x, low, high, color=ink, alpha=0.4)
-    _line(panel, x, rows["mean"], color=ink, label=label, linestyle=linestyle)
+    _line(panel, x, rows["mean"], color=ink, linestyle=linestyle)
     _line(panel, x, rows["chance"], color=ink, **_CHANCE)
 
 
 def _key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], **{"color": INK, "label": label, **style})
+
+
+def _state_keys(table: pd.DataFrame) -> list[Line2D]:
+    keys = [_key(short(state_title(state)), color=colour(state)) for state, _ in by_state(table)]
+    return [*keys, _key("Chance", **_CHANCE)]
+
+
+def _reach(panel: Axes, low: float, high: float) -> None:
+    """Show at least this range, so that noise does not fill the panel."""
+    bottom, top = panel.get_ylim()
+    panel.set_ylim(min(bottom, low), max(top, high))
+
+
+def _from_zero(panel: Axes, measure: str) -> None:
+    panel.set(ylabel=f"{MEASURES[measure]} (0 to 1)", ylim=(0, 1.03 * panel.get_ylim()[1]))
 
 
 @styled
@@ -71,10 +86,10 @@ def spectra(table: pd.DataFrame, measure: str) -> Figure:
     figure, axes = grid(1, 1, 3.2, width_in=8.6)
     panel = axes[0, 0]
     for state, rows in by_state(table):
-        _spectrum(panel, rows, colour(state), short(state_title(state)))
+        _spectrum(panel, rows, colour(state))
     _over_frequency(panel, table["frequency_hz"])
-    panel.set(ylabel=f"{MEASURES[measure]} (0 to 1)", ylim=(0, None))
-    legend_above(figure, [*panel.get_legend_handles_labels()[0], _key("Chance", **_CHANCE)])
+    _from_zero(panel, measure)
+    legend_above(figure, _state_keys(table))
     return figure
 
 
@@ -87,9 +102,9 @@ def spectra_beside(first: pd.DataFrame, second: pd.DataFrame, names: tuple[str, 
     for row, measure in zip(axes, measures, strict=True):
         for panel, (state, rows) in zip(row, states, strict=True):
             for dashed, own in rows[rows["measure"] == measure].groupby("dashed"):
-                _spectrum(panel, own, INK if dashed else colour(state), "", "--" if dashed else "-")
+                _spectrum(panel, own, INK if dashed else colour(state), "--" if dashed else "-")
             _over_frequency(panel, both["frequency_hz"], "")
-        row[0].set(ylabel=f"{MEASURES[measure]} (0 to 1)", ylim=(0, None))
+        _from_zero(row[0], measure)
     for top, bottom, (state, _) in zip(axes[0], axes[-1], states, strict=True):
         top.set_title(short(state_title(state)))
         bottom.set_xlabel("Frequency (Hz)")
@@ -120,6 +135,7 @@ def state_tests(tests: pd.DataFrame) -> Figure:
         _effect(panel, tests, column)
         panel.set_ylabel(label)
     axes[0, 1].axhline(-np.log10(ALPHA), color=GREY, linestyle="--", linewidth=0.8)
+    axes[0, 0].set_ylim(-0.005, max(0.1, axes[0, 0].get_ylim()[1]))
     legend_above(figure, _significance_keys())
     return figure
 
@@ -134,6 +150,7 @@ def effect_sizes(tests: pd.DataFrame) -> Figure:
             panel.sharey(axes[0])
         _effect(panel, rows, "d", colour(rows["state"].iloc[0]) if "state" in rows else INK)
         panel.set(title=short(title, 36), ylabel="Cohen's d")
+    _reach(axes[0], -0.5, 0.5)
     legend_above(figure, _significance_keys())
     return figure
 
@@ -147,14 +164,13 @@ def clusters(table: pd.DataFrame, cohort: pd.DataFrame) -> Figure:
         for state, rows in by_state(members):
             each = rows.pivot_table(index="frequency_hz", columns="subject", values="plv")
             panel.plot(each.index, each.to_numpy(), color=colour(state), linewidth=0.4, alpha=0.4)
-            style = {"color": colour(state), "label": short(state_title(state)), "linewidth": 1.8, "zorder": 3}
-            _line(panel, each.index.to_series(), each.mean(axis=1), **style)
+            _line(panel, each.index.to_series(), each.mean(axis=1), color=colour(state), linewidth=1.8, zorder=3)
             chance = cohort[cohort["state"] == state].sort_values("frequency_hz")
             _line(panel, chance["frequency_hz"], chance["chance"], color=colour(state), **_CHANCE)
         _over_frequency(panel, table["frequency_hz"])
         panel.set_title(f"Cluster {number} (n = {members['subject'].nunique()})")
-    axes[0, 0].set(ylabel="PLV (0 to 1)", ylim=(0, None))
-    legend_above(figure, [*axes[0, 0].get_legend_handles_labels()[0], _key("Chance", **_CHANCE)])
+    _from_zero(axes[0, 0], "plv")
+    legend_above(figure, _state_keys(table))
     return figure
 
 
@@ -176,6 +192,7 @@ def coupling_spectra(means: pd.DataFrame) -> Figure:
         _over_frequency(panel, means["phase_hz"], "Phase frequency (Hz)")
         panel.set_title(short(state_title(state)))
     axes[0, 0].set_ylabel("nPAC (chance = 1)")
+    _reach(axes[0, 0], 0.98, 1.1)
     bar = figure.colorbar(scale, ax=axes, label="Amplitude / phase frequency", pad=0.02)
     frequency_scale(bar.ax.yaxis, low, high)
     return figure

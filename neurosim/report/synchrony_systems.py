@@ -28,19 +28,21 @@ def graphs(nodes: pd.DataFrame, edges: pd.DataFrame) -> Figure:
     edges = edges[edges["system_a"].isin(systems) & edges["system_b"].isin(systems)]
     edges = edges[edges["system_a"] != edges["system_b"]]
     states, crowded = by_state(nodes), len(systems) > 8
-    figure, axes = panels(len(states), 2, 4.2 if crowded else 2.9)
+    figure, axes = panels(len(states), 2, 4.9 if crowded else 2.9)
+    if crowded:
+        figure.set_figwidth(5.4 * min(len(states), 2))
     area = (110 if crowded else 420) / (nodes["strength"].abs().max() or 1)
     for panel, (state, rows) in zip(axes, states, strict=True):
         own = edges[edges["state"] == state]
         ends = np.stack([places.loc[own[end], ["x", "y"]].to_numpy() for end in ("system_a", "system_b")], axis=1)
-        widths = (1.5 if crowded else 5) * own["subjects"] / edges["subjects"].max()
+        widths = (0.9 if crowded else 5) * own["subjects"] / edges["subjects"].max()
         panel.add_collection(LineCollection(list(ends), linewidths=list(widths), colors=GREY, alpha=0.45))
         at = places.loc[rows["system"]]
         faces = [colour(state) if strength >= 0 else "white" for strength in rows["strength"]]
         panel.scatter(at["x"], at["y"], area * rows["strength"].abs(), faces, edgecolors=colour(state), zorder=3)
         _name_nodes(panel, at, crowded)
         panel.set(aspect="equal", xlim=(-2.4, 2.4), ylim=(-2.4, 2.4) if crowded else (-1.5, 1.5))
-        panel.set_title(short(state_title(state)), fontweight="bold")
+        panel.set_title(short(state_title(state)), fontweight="bold", pad=10)
         panel.set_axis_off()
     return figure
 
