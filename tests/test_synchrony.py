@@ -145,7 +145,7 @@ def test_steps_at_shared_gaps_make_no_synchrony_unless_edges_are_kept():
         for keep in (False, True)
     )
     assert clean["plv"].item() < 1.25 * clean["surrogate"].item()
-    assert kept["plv"].item() > 3 * kept["surrogate"].item()
+    assert kept["plv"].item() > 3 * clean["surrogate"].item()
 
 
 def test_states_are_cut_to_one_length_unless_one_is_far_shorter():

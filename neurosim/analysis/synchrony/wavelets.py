@@ -104,10 +104,10 @@ class Wavelets:
         """How many points give the mean of a phase difference over time with this root-mean-square `error`.
 
         Phases slip where the amplitude nears zero, which puts a tail of f⁻³ on their spectrum. Its aliases add
-        about 0.4 · widths / points^1.5 to the mean, where `widths` is the length in units of the wavelet's.
+        about 0.2 · widths / points^1.5 to the mean, where `widths` is the length in units of the wavelet's.
         """
         widths = self.spectra.period_s / width_s(frequency_hz, self.cycles)
-        return self._fast(max(_SUPPORT_SD * widths / pi + 1, (0.4 * widths / error) ** (2 / 3)))
+        return self._fast(max(_SUPPORT_SD * widths / pi + 1, (0.2 * widths / error) ** (2 / 3)))
 
     def samples(self, points: int) -> np.ndarray:
         """Where the points lie, in samples."""
