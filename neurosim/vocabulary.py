@@ -52,9 +52,9 @@ _METRIC_LABELS = {
 for _band, _letter in {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}.items():
     _METRIC_LABELS[f"relative_power_{_band}"] = f"relative {_letter} power"
     _METRIC_LABELS[f"power_{_band}"] = f"{_letter} power (µV²)"
-    _METRIC_LABELS[f"plv_{_band}"] = f"{_letter} PLV"
-    _METRIC_LABELS[f"iplv_{_band}"] = f"{_letter} iPLV"
-    _METRIC_LABELS[f"npac_{_band}"] = f"{_letter}-phase nPAC"
+    _METRIC_LABELS[f"plv_{_band}"] = f"PLV in {_letter}"
+    _METRIC_LABELS[f"iplv_{_band}"] = f"imaginary PLV in {_letter}"
+    _METRIC_LABELS[f"npac_{_band}"] = f"coupling to the {_letter} phase (nPAC)"
 _METRIC_LABELS |= {
     "theta_burst_exponent": "θ burst exponent",
     "theta_burst_exponent_xmin2": "θ burst exponent, from 2 windows on",

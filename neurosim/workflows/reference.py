@@ -88,8 +88,11 @@ def analyze_atlas(
                 parts.append(analyze_recording(recording, replace(settings, analyses=synchrony), advance))
                 if matrices is not None:
                     matrices.take(parts[-1].matrices)
-        if lost := len(atlas.wanted) - sum(len(recording.channels) for recording in joined):
-            atlas.notes.append(f"Synchrony leaves out {lost} channels, which lack a state that their patient has.")
+        if (used := sum(len(recording.channels) for recording in joined)) < len(atlas.wanted):
+            atlas.notes.append(
+                f"Synchrony uses {used:,} of {len(atlas.wanted):,} channels: those that were recorded in all the "
+                "states that are analysed for their patient."
+            )
     if not parts:
         raise InputError(" ".join(["The atlas has no such signals.", *atlas.notes]))
     results = Results.join(parts)
@@ -105,5 +108,5 @@ if __name__ == "__main__":
     signals, folder = Atlas(Path(sys.argv[1])), Path(sys.argv[2])
     rebuilt, _ = analyze_atlas(signals, AnalysisSettings())
     write_atlas_table(folder, rebuilt)
-    write_atlas_synchrony(folder, gather_atlas(signals, None, ExecutorConfig(workers=0)).evidence.tables)
+    write_atlas_synchrony(folder, gather_atlas(signals, None, ExecutorConfig()).evidence.tables)
     print(*rebuilt.warnings, sep="\n")
