@@ -181,7 +181,7 @@ def _flags(cells: pd.Series, source: str) -> np.ndarray:
 
 def _tissues(cells: pd.DataFrame, found: dict[str, list[str]], source: str) -> list[str]:
     """From a column of tissues, or else flags, or else regions of which some are white matter; or else empty."""
-    if found["tissue"]:
+    if found["tissue"] and any(cells[found["tissue"][0]]):
         return _parsed(cells[found["tissue"][0]], _tissue, source, "grey, white, other, or a FreeSurfer label")
     if flags := {key: _flags(cells[found[key][0]], source) for key in ("grey", "white") if found[key]}:
         grey = flags["grey"] if "grey" in flags else ~flags["white"]

@@ -47,4 +47,4 @@ def _far_above_mean(envelope: np.ndarray, valid: np.ndarray) -> np.ndarray:
     excess = np.where(valid, envelope, 0)
     excess -= excess.sum(axis=1, keepdims=True) / counts
     excess *= valid
-    return excess > _DEVIATIONS * np.sqrt(np.square(excess, dtype=float).sum(axis=1, keepdims=True) / counts)
+    return excess > _DEVIATIONS * np.sqrt(np.square(excess).sum(axis=1, keepdims=True) / counts)
