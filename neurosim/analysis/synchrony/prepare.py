@@ -119,7 +119,7 @@ def _read_segments(recording: Recording, segment_s: float) -> tuple[list[Segment
 def _alive_and_steady(recording: Recording, segments: list[Segment]) -> tuple[np.ndarray, np.ndarray]:
     counts = np.array([np.isfinite(segment.data).sum(axis=1) for segment in segments])
     counts = counts.reshape(len(segments), len(recording.channels))
-    return counts.any(axis=0), (counts >= _STEADY_SHARE * np.median(counts, axis=1, keepdims=True)).all(axis=0)
+    return counts.sum(axis=0) > 0, (counts >= _STEADY_SHARE * np.median(counts, axis=1, keepdims=True)).all(axis=0)
 
 
 def _held(bank_hz: list[float], fs_hz: float, cliff_hz: float) -> tuple[list[float], list[str]]:

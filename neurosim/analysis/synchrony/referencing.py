@@ -129,8 +129,8 @@ def _neighbours(table: pd.DataFrame, usable: np.ndarray, grey: np.ndarray) -> tu
     for row in np.flatnonzero(usable):
         shaft, number = shaft_and_number(split_label(table["name"][row])[0])
         if number is not None:
-            places[table["electrode"][row], shaft, number] = row
-    pairs = [(row, places.get((*shaft, number + 1), NO_ROW)) for (*shaft, number), row in places.items()]
+            places[(table["electrode"][row], shaft), number] = row
+    pairs = [(row, places.get((lead, number + 1), NO_ROW)) for (lead, number), row in places.items()]
     rows, references = np.array([(a, b) for a, b in pairs if b != NO_ROW and grey[[a, b]].any()], int).reshape(-1, 2).T
     return rows, references
 
