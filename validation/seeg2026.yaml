@@ -131,6 +131,7 @@ claims:
     measure: higher
     arguments: {table: plv_pair_tests, cases: [[N2, W], [N2, REM], [N3, W], [N3, REM]], frequency_hz: [12, 15]}
     figure: plv_pair_tests
+    note: On the atlas, all four comparisons hold at 12.8 Hz, and only N3 > W at 14.5 Hz fails.
   - id: seeg-spindle-nrem-size
     statement: The lead of N2 and N3 in spindle-band synchrony reaches a large size.
     place: Results, figure S2
@@ -413,6 +414,7 @@ claims:
     arguments: {table: pac_pair_tests, cases: [[N3, N2]], phase_hz: [2, 3], amplitude_hz: [30, 80]}
     figure: pac_differences
     note: The paper writes 1–3 Hz, but its wavelets start at 2 Hz.
+      On the atlas, N3's mean is higher in nearly every cell, and the test rejects at 2 → 39 Hz.
   - id: seeg-pac-delta-N3-N2-fast
     statement: δ phases couple with amplitudes at 80–200 Hz more in N3 than in N2.
     place: Results, figure 3C
@@ -435,6 +437,7 @@ claims:
     arguments: {table: pac_pair_tests, cases: [[N3, REM]], phase_hz: [2, 3], amplitude_hz: [30, 80]}
     figure: pac_differences
     note: The paper writes 1–3 Hz, but its wavelets start at 2 Hz.
+      On the atlas, N3's mean is higher in nearly every cell, and the test rejects at 2 → 39 Hz.
   - id: seeg-pac-delta-N3-REM-fast
     statement: δ phases couple with amplitudes at 80–200 Hz more in N3 than in REM.
     place: Results, figure 3C
