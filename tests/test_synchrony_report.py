@@ -80,7 +80,7 @@ def drawn(cohort):
 
 def test_the_findings_name_the_effects_that_were_put_in(cohort):
     synchrony, coupling, zones, systems = findings(cohort)
-    assert "differs between states at 16 Hz" in synchrony
+    assert "differs between two or more states at 16 Hz" in synchrony
     assert "N3 is above wake" in synchrony
     assert "highest in N3, from the phase at 2 Hz to the amplitude at 32 Hz (nPAC 1.51" in coupling
     assert "PLV differs most in wake at 4 Hz, where it is higher" in zones

@@ -94,7 +94,8 @@ def _coupling(tables: _Tables) -> _Parts:
     if len(means := select(tables, "pac_means", zone="other")):
         caption = f"{_whose(means)} A line is one ratio of the amplitude's frequency to the phase's. Dotted: chance."
         parts.append(Plot("pac_spectra", lines.coupling_spectra(means), caption))
-        parts.append(Plot("comodulograms", maps.comodulograms(means), f"The same as maps. {maps.BLANK_CELLS}"))
+        caption = f"The same as maps. A rhythm that is no sine wave also couples to its harmonics. {maps.BLANK_CELLS}"
+        parts.append(Plot("comodulograms", maps.comodulograms(means), caption))
     if "pac_pair_tests" in tables:
         caption = f"The mean difference within subjects. A dot marks q < {lines.ALPHA:g} (Wilcoxon)."
         parts.append(Plot("pac_differences", maps.differences(tables["pac_pair_tests"]), caption))

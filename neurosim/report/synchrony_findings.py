@@ -83,7 +83,7 @@ def _synchrony(tables: Mapping[str, pd.DataFrame]) -> str:
         top = _clearest(tests)
         higher, lower = (top["a"], top["b"]) if top["difference"] > 0 else (top["b"], top["a"])
         return (
-            f"Phase synchrony differs between states at {where} (Wilcoxon, q < {ALPHA:g}). The largest effect is at "
+            f"Phase synchrony differs between two or more states at {where} (Wilcoxon, q < {ALPHA:g}). The largest effect is at "
             f"{_hz(top['frequency_hz'])} Hz, where {state_name(higher)} is above {state_name(lower)} "
             f"(d = {abs(top['d']):.2f}, {count(int(top['subjects']), 'subject')})."
         )
@@ -138,7 +138,12 @@ def _systems(tables: Mapping[str, pd.DataFrame]) -> str:
     if "pls_nodes" not in tables:
         return ""
     states: dict[str, list[str]] = {}
+    leads = []
     for state, rows in by_state(tables["pls_nodes"].dropna(subset="strength")):
         states.setdefault(str(largest(rows, rows["strength"])["system"]), []).append(state_name(state))
+        leads.append(np.ptp(rows["strength"].nlargest(2).to_numpy()) / (rows["strength"].abs().max() or 1))
     named = "; ".join(system + in_state(in_words(own)) * (own != [state_name("")]) for system, own in states.items())
-    return f"The system with the greatest joint strength of synchrony and coupling is {named} (not tested)."
+    return (
+        f"The system with the greatest joint strength of synchrony and coupling is {named}. It leads the next by "
+        f"{'up to ' * (len(leads) > 1)}{100 * max(leads):.0f} %, which is not tested."
+    )

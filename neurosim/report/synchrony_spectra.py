@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from neurosim.report.state_boxes import by_state
 from neurosim.report.style import GREY, INK, colour, grid, legend_above, panels, short, state_title, styled
@@ -35,7 +35,7 @@ def frequency_scale(axis: Any, low: float, high: float) -> None:
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=12))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def _over_frequency(panel: Axes, frequencies_hz: pd.Series, label: str = "Frequency (Hz)") -> None:
