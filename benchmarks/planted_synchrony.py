@@ -17,7 +17,8 @@ def main(seeds=20):
     scores = {}
     for seed in range(seeds):
         own = scores[seed] = score(analyse_cohort(seed))
-        print(f"seed {seed}: {own['false'].sum()} of {own['discoveries'].sum()} discoveries are false", flush=True)
+        found, rate = f"{own['found'].sum()} of {own['planted'].sum()}", own["false_share"].mean()
+        print(f"seed {seed}: {found} effects found, {rate:.1%} of a family's discoveries false", flush=True)
     scores = pd.concat(scores, names=["seed", "family"])
     families = scores.groupby("family", sort=False)
     table = families.sum().drop(columns="false_share")

@@ -83,9 +83,9 @@ def _synchrony(tables: Mapping[str, pd.DataFrame]) -> str:
         top = _clearest(tests)
         higher, lower = (top["a"], top["b"]) if top["difference"] > 0 else (top["b"], top["a"])
         return (
-            f"Phase synchrony differs between two or more states at {where} (Wilcoxon, q < {ALPHA:g}). The largest effect is at "
-            f"{_hz(top['frequency_hz'])} Hz, where {state_name(higher)} is above {state_name(lower)} "
-            f"(d = {abs(top['d']):.2f}, {count(int(top['subjects']), 'subject')})."
+            f"Phase synchrony differs between two or more states at {where} (Wilcoxon, q < {ALPHA:g}). "
+            f"The largest effect is at {_hz(top['frequency_hz'])} Hz, where {state_name(higher)} is above "
+            f"{state_name(lower)} (d = {abs(top['d']):.2f}, {count(int(top['subjects']), 'subject')})."
         )
     if (spectra := select(tables, "plv_spectra", zone="other", measure="plv")).empty:
         return ""
