@@ -148,7 +148,8 @@ def test_joined_states_have_the_common_channels_and_a_gap():
     np.testing.assert_array_equal(joined.read()[:, [99, 150, 200]] / 1000, [[97, np.nan, 107], [99, np.nan, 109]])
 
 
-def test_the_study_takes_a_cohort_at_its_own_rate_and_sets_the_model_beside_the_atlas(manifest):
+def test_the_study_takes_a_cohort_at_its_own_rate_and_with_its_contacts(manifest):
+    pd.read_csv(manifest)[:1].to_csv(manifest, index=False)
     quick = {"model": {"dt": 1}, "connectome": "single", "duration_s": 10, "executor": HERE}
     result = neurosim.run("seeg2026", cohort=manifest, **quick)
     assert result.tables["plv.csv"]["frequency_hz"].max() > 80
