@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from neurosim.analysis.settings import SYNCHRONY_ANALYSES
+from neurosim.analysis.pipeline import analyze_recording
+from neurosim.analysis.settings import SYNCHRONY_ANALYSES, AnalysisSettings
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_synchrony
+from neurosim.progress import track
 from neurosim.recording import Recording
 from neurosim.report.page import Section
 from neurosim.report.seeg2026 import findings, sections
@@ -124,8 +126,7 @@ def study_synchrony(
     study.findings, study.sections = findings(shown), sections(shown)
     study.tables = {f"{title}.csv": table for title, table in shown.items() if len(table)}
 
-    model = Gatherer([seeg2026], cache).gather(join_states(runs), "the model's synchrony", 1, defaults=False)
-    _add_model(study, patients, group_tables(patients, seed) if nights else summary, model, runs[0].source, seed)
+    _add_model(study, patients, group_tables(patients, seed) if nights else summary, runs, seed)
     return study
 
 
@@ -133,21 +134,25 @@ def _add_model(
     study: SynchronyStudy,
     patients: dict[str, pd.DataFrame],
     recorded: dict[str, pd.DataFrame],
-    model: Gathered,
-    name: str,
+    runs: Sequence[Recording],
     seed: int,
 ) -> None:
-    own = model.evidence.tables
+    settings = AnalysisSettings(analyses=list(SYNCHRONY_ANALYSES), seed=seed)
+    with track("Measuring the model's synchrony", 1) as advance:
+        own = analyze_recording(join_states(runs)[0], settings, advance).synchrony
     if lacking := [side for side, tables in (("atlas", patients), ("model", own)) if "plv" not in tables]:
         study.warnings.append(
             f"The model's synchrony is not set beside the atlas's: the {lacking[0]} has too few channels for it."
         )
         return
     simulated = group_tables(own, seed)
-    section = match_section(recorded, simulated, name)
+    section = match_section(recorded, simulated, "model")
     study.findings += match_findings(recorded, simulated)
     atlas_s, model_s = (tables["segments"]["used_s"].median() for tables in (patients, own))
-    lengths = f"The model's side is one seed, with {model_s:.0f} s per state; the patients' median is {atlas_s:.0f} s."
+    lengths = (
+        f"The model's synchrony is that of one seed of {runs[0].source}, with {model_s:.0f} s per state; the atlas's "
+        f"patients have {atlas_s:.0f} s."
+    )
     if abs(model_s / atlas_s - 1) > _LENGTH_TOLERANCE:
         lengths += " The lengths differ, and so do the chance levels of PLV; duration_s=60 makes them alike."
         study.findings.append(lengths)
