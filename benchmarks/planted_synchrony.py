@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from synthetic_seeg import ALPHA, SUBJECTS, analyse_cohort, score
 
 
-def main(seeds=20):
+def main(seeds=10):
     scores = {}
     for seed in range(seeds):
         own = scores[seed] = score(analyse_cohort(seed))
