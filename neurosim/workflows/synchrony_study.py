@@ -113,7 +113,7 @@ def study_synchrony(
     if nights:
         evidence = Evidence(atlas_name="your cohort", tables=nights.tables(cache))
         study.data = (
-            f"Synchrony was measured in your cohort's {count(_subjects(evidence.tables), 'subject')}, as recorded."
+            f"Synchrony was measured in your cohort's {count(_subjects(evidence.tables), 'subject')}, at full rate."
         )
         study.warnings, study.failed = nights.notes, len(nights.cohort.failures)
 
