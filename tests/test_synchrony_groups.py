@@ -16,6 +16,7 @@ from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.studies.synchrony_groups import group_tables
 from neurosim.vocabulary import STATES
+from neurosim.workflows.joined import with_lobes
 
 BANK_HZ = SynchronySettings().bank_hz
 BANDS = ["delta", "theta", "alpha", "beta"]
@@ -159,7 +160,7 @@ def test_a_cohort_with_what_the_atlas_lacks_decides_every_claim():
 
 
 def test_claims_say_what_the_data_lack():
-    claims = judged(plv=plv_table(8, frequencies_hz=BANK_HZ[:30]), system_pairs=systems_table(3, [*"ABCDE"]))
+    claims = judged(plv=plv_table(8, frequencies_hz=BANK_HZ[:30]), system_pairs=systems_table(6, [*"ABCDE"]))
     reasons = {
         "ripple": "70–100 Hz",
         "pac-W-N2": "atlas=PATH",
@@ -171,12 +172,14 @@ def test_claims_say_what_the_data_lack():
         assert claims.loc[name, "verdict"] == "not testable"
         assert reason in claims.loc[name, "measured"]
     assert set(judged()["verdict"]) == {"not testable"}
-    assert "6 subjects" in judged(plv=plv_table(5)).loc["theta-wake", "measured"]
+    few = judged(plv=plv_table(5))
+    assert "6 subjects" in few.loc["theta-wake", "measured"]
+    assert set(few["verdict"]) == {"not testable"}
 
 
-def test_extract_takes_lobes_from_the_regions():
+def test_lobes_come_from_the_regions():
     channels = pd.DataFrame({"name": ["a", "b", "c"], "region": ["l_cuneus", "Hippocampus", "elsewhere"]})
     noise = np.random.default_rng(0).normal(size=(3, 4000))
     recording = Recording(noise, 100, channels=channels, stages=[StageSpan(0, 4000, "W")])
-    pairs = seeg2026.extract(recording, 0)["system_pairs"]
+    pairs = seeg2026.extract(with_lobes(recording), 0)["system_pairs"]
     assert set(zip(pairs["system_a"], pairs["system_b"], strict=True)) == {("Occipital", "Temporal")}

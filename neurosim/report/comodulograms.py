@@ -73,7 +73,7 @@ def _map(panel: Axes, rows: pd.DataFrame, column: str, scale: ScalarMappable, ev
     if len(rows):
         cells = rows.pivot(index="amplitude_hz", columns="phase_hz", values=column).astype(float)
         edges = _edges(cells.columns), _edges(cells.index)
-        panel.pcolormesh(*edges, cells.to_numpy(), cmap=scale.cmap, norm=scale.norm, rasterized=True)
+        panel.pcolormesh(*edges, cells.to_numpy(), cmap=scale.cmap, norm=Normalize(*scale.get_clim()), rasterized=True)
     for axis, limit, name in ((panel.xaxis, panel.set_xlim, "phase_hz"), (panel.yaxis, panel.set_ylim, "amplitude_hz")):
         frequency_scale(axis, every[name].min(), every[name].max())
         limit(*_edges(every[name])[[0, -1]])

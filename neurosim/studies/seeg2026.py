@@ -13,8 +13,8 @@ from scipy.signal import find_peaks
 
 from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.recording import Recording
+from neurosim.stats.columns import MIN_SUBJECTS
 from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
-from neurosim.studies.regions import channel_places
 from neurosim.studies.synchrony_groups import WHY_ABSENT, group_tables
 from neurosim.vocabulary import STATES, in_words, state_name
 
@@ -33,10 +33,6 @@ def extract(recording: Recording, seed: int) -> dict[str, pd.DataFrame]:
     """The synchrony tables of one subject, whose states are the recording's stages."""
     from neurosim.analysis.synchrony.record import measure_synchrony
 
-    channels = recording.channels
-    if "lobe" not in channels:
-        places = channel_places(channels)
-        recording = recording.replace(channels=channels.assign(lobe=places["lobe"].to_numpy()))
     return measure_synchrony(recording, SynchronySettings(), ("plv", "pac"), seed).synchrony
 
 
@@ -217,6 +213,9 @@ def _rows(evidence: Evidence, table: str, **labels: object) -> pd.DataFrame:
     if rows.empty:
         states = [state_name(str(labels[key])) for key in ("state", "a", "b") if key in labels]
         raise NotTestable(f"too few subjects have {in_words(states) or 'these data'}")
+    # Claims without a test of their own would otherwise get a verdict from a single subject.
+    if "subjects" in rows and (most := rows["subjects"].max()) < MIN_SUBJECTS:
+        raise NotTestable(f"needs {MIN_SUBJECTS} subjects, and these data have {most}")
     return rows
 
 
