@@ -4,6 +4,18 @@ import os
 import subprocess
 import sys
 import time
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """One piece of work beside a peer. `ratio` is the peer's CPU time over ours."""
+
+    work: str
+    peer: str
+    ratio: float
+    wanted: float
+    agreement: str
+    agrees: bool
 
 
 def pin_to_one_core():
