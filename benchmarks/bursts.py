@@ -14,7 +14,7 @@ LIMIT_MIB, WANTED_SPEED = 1024, 5000
 WRITE = """
 import sys
 from pathlib import Path
-from neurosim.io.edf_writer import write_edf
+from neurosim.io.signals.edf_writer import write_edf
 from neurosim.models.bursts.durations import draw
 from neurosim.models.bursts.eeg import synthesise
 from neurosim.models.bursts.parameters import BurstParameters

@@ -16,7 +16,7 @@ TOLERANCE_HZ = 0.001
 
 def main():
     pin_to_one_core()
-    from neurosim.io.connectome import read_connectome
+    from neurosim.io.connectomes.read import read_connectome
     from neurosim.models import tvb
     from neurosim.models.adex.parameters import AdExParameters
     from neurosim.models.adex.stream import stream

@@ -17,7 +17,7 @@ CHANNELS, FS_HZ, BLOCK_S = 32, 512, 60
 
 
 def neurosim_reader():
-    from neurosim.io.signals import read_signals
+    from neurosim.io.signals.read import read_signals
 
     def blocks(path, starts_s):
         (recording,) = read_signals(path)

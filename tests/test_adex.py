@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from neurosim import Connectome, InputError, RunError
-from neurosim.io.connectome import read_connectome
+from neurosim.io.connectomes.read import read_connectome
 from neurosim.models.activity import summarise_activity
 from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Samples, initial_state, integrate
 from neurosim.models.adex.parameters import AdExParameters

@@ -13,7 +13,7 @@ from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.errors import InputError
 from neurosim.io.band_power import read_band_power
-from neurosim.io.signals import read_signals
+from neurosim.io.signals.read import read_signals
 from neurosim.models.bursts.durations import draw
 from neurosim.models.bursts.eeg import synthesise
 from neurosim.models.bursts.parameters import BurstParameters

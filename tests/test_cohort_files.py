@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 from neurosim.errors import InputError
 from neurosim.io.cohort import is_manifest, read_manifest_table, scan_folder
-from neurosim.io.stages import read_hypnogram
+from neurosim.io.stages.read import read_hypnogram
 
 MANIFEST = b"subject,group,file,hypnogram,channels,epoch_s\nm1,sham,m1.edf,m1.txt,C3;C4,4\nm2,sham,m2.edf,,,n/a\n"
 PIECES = st.binary(max_size=4) | st.sampled_from([b"~", b"\\", b"/", b'"', b"\n", b",", b";", b"inf", b"\\x" * 3000])

@@ -17,7 +17,7 @@ from scipy.sparse import csc_array
 import neurosim
 from neurosim.errors import InputError
 from neurosim.io import bundle
-from neurosim.io.connectome import named_connectomes, read_connectome
+from neurosim.io.connectomes.read import named_connectomes, read_connectome
 from neurosim.shipped import CONF
 from neurosim.workflows.compose import configure
 from neurosim.workflows.experiments import load_experiment

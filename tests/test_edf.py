@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from neurosim.errors import InputError
-from neurosim.io.edf_writer import write_edf
-from neurosim.io.signals import read_signals
+from neurosim.io.signals.edf_writer import write_edf
+from neurosim.io.signals.read import read_signals
 from neurosim.recording import BadSpan, Recording
 from neurosim.vocabulary import kind_of
 from neurosim.workflows.analyze import analyze

@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 import neurosim
 from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
-from neurosim.io.connectome import read_connectome
+from neurosim.io.connectomes.read import read_connectome
 from neurosim.io.table_cache import cache_folder, decode_tables, encode_tables
 from neurosim.recording import BadSpan, Recording, StageSpan
 from neurosim.report.ledger import ledger_section

@@ -16,7 +16,7 @@ import pytest
 from neurosim import checks
 from neurosim.errors import InputError
 from neurosim.io.bundle import members
-from neurosim.io.connectome import read_connectome
+from neurosim.io.connectomes.read import read_connectome
 from neurosim.io.yaml_files import read_yaml
 from neurosim.recording import Recording
 from neurosim.workflows.config.sweep import check_size
@@ -27,7 +27,7 @@ import resource, sys
 import h5py, psutil
 from neurosim.checks import free_memory
 from neurosim.errors import InputError
-from neurosim.io.connectome import read_connectome
+from neurosim.io.connectomes.read import read_connectome
 
 cap = psutil.Process().memory_info().vms + 2**28
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neurosim.errors import InputError
-from neurosim.io.signals import files_of, is_signal_file, read_signals
+from neurosim.io.signals.read import files_of, is_signal_file, read_signals
 
 BIDS_NAME = "sub-1_eeg.edf"
 WRITERS = {
@@ -76,7 +76,7 @@ CAPPED = """
 import resource, sys
 import psutil
 from neurosim.errors import InputError
-from neurosim.io.signals import read_signals
+from neurosim.io.signals.read import read_signals
 cap = psutil.Process().memory_info().vms + 2**28
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 for path in sys.argv[1:]:

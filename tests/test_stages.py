@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neurosim.errors import InputError
-from neurosim.io.stages import (
+from neurosim.io.stages.read import (
     apply_hypnogram,
     hypnogram_from_labels,
     hypnogram_from_marks,

@@ -13,9 +13,9 @@ from neurosim.band_power import BandPower
 from neurosim.checks import check_memory, suggest
 from neurosim.errors import InputError
 from neurosim.io.clock import DAY_S, time_of_day_s
-from neurosim.io.stage_epochs import Hypnogram, build
-from neurosim.io.stage_names import Score
-from neurosim.io.stage_tables import HEADINGS, epoch_times, holds_stages, read_stage_table
+from neurosim.io.stages.epochs import Hypnogram, build
+from neurosim.io.stages.names import Score
+from neurosim.io.stages.tables import HEADINGS, epoch_times, holds_stages, read_stage_table
 from neurosim.io.table import read_table
 from neurosim.io.text import to_number
 

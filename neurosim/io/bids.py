@@ -10,7 +10,7 @@ import numpy as np
 
 from neurosim.errors import InputError
 from neurosim.io.channels import Channel, SignalFile
-from neurosim.io.mne_files import is_later_part
+from neurosim.io.signals.mne_files import is_later_part
 from neurosim.io.text import decode, split_rows, to_number
 from neurosim.vocabulary import kind_of, microvolts_per
 

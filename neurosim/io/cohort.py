@@ -14,8 +14,8 @@ from neurosim.io import bids
 from neurosim.io.band_power import holds_band_power
 from neurosim.io.contacts import read_contacts
 from neurosim.io.folder import MANIFEST, POINTS
-from neurosim.io.signals import is_signal_file
-from neurosim.io.stages import holds_bare_codes, is_score_file
+from neurosim.io.signals.read import is_signal_file
+from neurosim.io.stages.read import holds_bare_codes, is_score_file
 from neurosim.io.table import read_table
 from neurosim.io.text import encoding_of, to_number
 

@@ -126,8 +126,8 @@ def simulate_and_analyze(plan: BurstPlan, settings: AnalysisSettings) -> tuple[R
 def simulate(config: SimulateConfig, inputs: Inputs, *, save: bool) -> Simulation:
     import xarray as xr
 
-    from neurosim.io.edf_writer import write_edf
     from neurosim.io.netcdf import Variable, read_netcdf, write_netcdf
+    from neurosim.io.signals.edf_writer import write_edf
     from neurosim.report.burst_simulation import burst_simulation_page
 
     made = plan(config, config.state, config.seed, inputs)

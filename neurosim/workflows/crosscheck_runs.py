@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from neurosim.analysis.crosscheck import MEAN_FIELD, SPIKING, Curves
 from neurosim.connectome import Connectome, single_region
 from neurosim.errors import RunError
-from neurosim.io.connectome import read_connectome
+from neurosim.io.connectomes.read import read_connectome
 from neurosim.io.provenance import digest, versions
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.steady import one_region, steady_rates

@@ -47,8 +47,8 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
     import numpy as np
     import xarray as xr
 
-    from neurosim.io.edf_writer import write_edf
     from neurosim.io.netcdf import Variable, read_netcdf, write_netcdf
+    from neurosim.io.signals.edf_writer import write_edf
     from neurosim.models.activity import summarise_activity
     from neurosim.models.run import COVARIANCE_UNITS, VARIABLE_UNITS, Allocate, in_memory
     from neurosim.report.simulation import simulation_page

@@ -1,7 +1,7 @@
 """Which values of the keys that take a path are names instead."""
 
 from neurosim.connectome import SINGLE
-from neurosim.io.connectome import LENGTH_RULES, named_connectomes
+from neurosim.io.connectomes.read import LENGTH_RULES, named_connectomes
 from neurosim.shipped import CONF
 
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 from neurosim.checks import check_choice, check_number, suggest
 from neurosim.connectome import Connectome
 from neurosim.errors import InputError
-from neurosim.io.connectome import connectome_files, read_connectome
+from neurosim.io.connectomes.read import connectome_files, read_connectome
 from neurosim.io.provenance import digest_arrays, plain
 from neurosim.io.yaml_files import read_yaml
 from neurosim.models.adex.fitted_cell import CELL_KEYS, Departures, departures

@@ -16,7 +16,7 @@ from neurosim.errors import InputError
 from neurosim.io.band_power import PowerTable
 from neurosim.io.contacts import with_contacts
 from neurosim.io.reading_files import Reading
-from neurosim.io.stages import Hypnogram
+from neurosim.io.stages.read import Hypnogram
 from neurosim.models.signal import SignalSettings
 from neurosim.progress import Advance, silent
 from neurosim.recording import Recording

@@ -12,8 +12,8 @@ from neurosim.io import bids
 from neurosim.io.band_power import PowerTable, holds_band_power, read_band_power
 from neurosim.io.contacts import read_contacts
 from neurosim.io.netcdf import read_netcdf
-from neurosim.io.signals import files_of, is_signal_file, read_signals
-from neurosim.io.stages import (
+from neurosim.io.signals.read import files_of, is_signal_file, read_signals
+from neurosim.io.stages.read import (
     Hypnogram,
     apply_hypnogram,
     holds_bare_codes,

@@ -13,10 +13,10 @@ import pandas as pd
 
 from neurosim.checks import MAX_CHANNELS, check_memory
 from neurosim.errors import InputError
-from neurosim.io.array_files import MIN_LEVELS, RATE_NAMES, longer_axis
 from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
+from neurosim.io.signals.array_files import MIN_LEVELS, RATE_NAMES, longer_axis
+from neurosim.io.signals.time_axis import SECONDS_PER, STAMP, ArraySignals, clock_times, split_stamps, time_axis
 from neurosim.io.text import decode, delimiter_of, encoding_of, split_rows, to_number
-from neurosim.io.time_axis import SECONDS_PER, STAMP, ArraySignals, clock_times, split_stamps, time_axis
 from neurosim.vocabulary import microvolts_per
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

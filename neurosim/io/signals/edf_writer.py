@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from neurosim.errors import InputError
-from neurosim.io.edf import SIGNAL_FIELDS
+from neurosim.io.signals.edf import SIGNAL_FIELDS
 from neurosim.recording import BadSpan, Recording, true_spans
 
 _DIGITAL_MAX = 32767

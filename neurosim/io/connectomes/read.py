@@ -11,7 +11,7 @@ from neurosim.checks import check_regions, suggest
 from neurosim.connectome import SINGLE, Connectome, single_region
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, check_unpacked, members
-from neurosim.io.matrix_text import TEXT_COPIES, read_text_matrix
+from neurosim.io.connectomes.matrix_text import TEXT_COPIES, read_text_matrix
 from neurosim.io.named_arrays import ARRAY_SUFFIXES, read_arrays
 from neurosim.io.text import decode, encoding_of, split_rows, to_number
 

@@ -9,12 +9,12 @@ from typing import Any
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member
 from neurosim.io.clock import read_times
-from neurosim.io.edf import EdfFile
 from neurosim.io.named_arrays import read_arrays
-from neurosim.io.stage_alignment import apply_hypnogram
-from neurosim.io.stage_epochs import Hypnogram, check_epoch, hypnogram_from_labels, hypnogram_from_marks
-from neurosim.io.stage_names import named_score
-from neurosim.io.stage_tables import holds_stages, read_stage_table
+from neurosim.io.signals.edf import EdfFile
+from neurosim.io.stages.alignment import apply_hypnogram
+from neurosim.io.stages.epochs import Hypnogram, check_epoch, hypnogram_from_labels, hypnogram_from_marks
+from neurosim.io.stages.names import named_score
+from neurosim.io.stages.tables import holds_stages, read_stage_table
 from neurosim.io.table import read_table
 from neurosim.io.text import to_number
 

@@ -9,13 +9,13 @@ import pandas as pd
 from neurosim.checks import check_number
 from neurosim.errors import InputError
 from neurosim.io import bids
-from neurosim.io.array_files import holds_signal_array, open_arrays
 from neurosim.io.channels import Channel, SignalFile, choose_channels
-from neurosim.io.edf import EdfFile, open_edf
-from neurosim.io.mne_files import MNE_FORMATS, companions_of, is_later_part, open_with_mne
 from neurosim.io.named_arrays import ARRAY_SUFFIXES
 from neurosim.io.netcdf import read_netcdf
-from neurosim.io.text_signals import TEXT_SUFFIXES, holds_signal_text, open_text
+from neurosim.io.signals.array_files import holds_signal_array, open_arrays
+from neurosim.io.signals.edf import EdfFile, open_edf
+from neurosim.io.signals.mne_files import MNE_FORMATS, companions_of, is_later_part, open_with_mne
+from neurosim.io.signals.text_files import TEXT_SUFFIXES, holds_signal_text, open_text
 from neurosim.recording import BadSpan, Recording, distinct_names
 from neurosim.vocabulary import microvolts_per
 

@@ -14,7 +14,7 @@ from neurosim.errors import InputError
 from neurosim.io.bundle import Member
 from neurosim.io.channels import Channel, SignalFile, check_channel_count
 from neurosim.io.named_arrays import read_arrays, squeezed
-from neurosim.io.time_axis import ArraySignals, time_axis
+from neurosim.io.signals.time_axis import ArraySignals, time_axis
 
 RATE_NAMES = r"fs|sf|sr|sfreq|srate|fsample|fs_?hz|sampl(e|ing)[_ ]?(rate|freq|frequency)(_hz)?"
 _LABEL_NAMES = r"channels?|labels?|names|ch(an|annel)?_?(names|labels)"

@@ -11,8 +11,8 @@ import pandas as pd
 
 from neurosim.errors import InputError
 from neurosim.io.clock import Times, parse_stamp, read_times
-from neurosim.io.stage_epochs import Hypnogram, build, need_epoch
-from neurosim.io.stage_names import Codebook, label_key, named_score
+from neurosim.io.stages.epochs import Hypnogram, build, need_epoch
+from neurosim.io.stages.names import Codebook, label_key, named_score
 from neurosim.io.table import read_table
 from neurosim.io.text import decode, to_number
 

@@ -13,7 +13,7 @@ import pandas as pd
 from neurosim.checks import check_number
 from neurosim.errors import InputError
 from neurosim.io.clock import DAY_S
-from neurosim.io.stage_names import Codebook, Score, label_key
+from neurosim.io.stages.names import Codebook, Score, label_key
 
 DEFAULT_EPOCH_S = 30.0
 MAX_SPAN_S = 400 * DAY_S

@@ -5,7 +5,7 @@ import math
 from neurosim.checks import check_memory, check_number
 from neurosim.errors import InputError
 from neurosim.io.clock import DAY_S, HIDDEN_DATE, time_of_day_s
-from neurosim.io.stage_epochs import DEFAULT_EPOCH_S, MAX_SPAN_S, SLACK_S, Hypnogram, check_epoch
+from neurosim.io.stages.epochs import DEFAULT_EPOCH_S, MAX_SPAN_S, SLACK_S, Hypnogram, check_epoch
 from neurosim.recording import BadSpan, Recording, StageSpan
 
 _REMEDY = "Give offset_s=, the seconds from the first sample to the scoring's time zero (0 if they start together)."

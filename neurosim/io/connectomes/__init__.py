@@ -1,0 +1,1 @@
+"""Files of connectomes. `read` takes any of them, or a name."""
