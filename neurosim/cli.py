@@ -238,7 +238,7 @@ def _help(name: str | None) -> str:
         from neurosim.workflows.experiments import descriptions
 
         usage, heading, rows = "run NAME|FILE", "Experiments and keys", descriptions() | rows
-        closing = "docs/experiments.md describes the file."
+        closing = "docs/commands/run.md describes the file."
     width = max(map(len, rows)) + 2
     lines = "\n".join(f"  {key:<{width}}{text}" for key, text in rows.items())
     return (

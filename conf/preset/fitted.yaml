@@ -1,4 +1,4 @@
-# The preset.yaml that `neurosim fit` (or `neurosim run fit`) writes with its defaults; see docs/fitting.md.
+# The preset.yaml that `neurosim fit` (or `neurosim run fit`) writes with its defaults; see docs/commands/fit.md.
 # It was fitted to results on the MNI Open iEEG Atlas; data/README.md gives the credit.
 format_version: 1
 name: fitted

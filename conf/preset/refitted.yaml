@@ -1,4 +1,4 @@
-# The preset.yaml that `neurosim transfer preset=sacha2025` writes, renamed; see docs/transfer-function.md.
+# The preset.yaml that `neurosim transfer preset=sacha2025` writes, renamed; see docs/models/spiking.md.
 format_version: 1
 name: refitted
 description: sacha2025, with a transfer function fitted to single cells

@@ -1,6 +1,6 @@
 """The group statistics of the SEEG study (bioRxiv 2026.03.13.710565), from each subject's synchrony and coupling.
 
-What the paper leaves open, and what is chosen here, is listed in docs/synchrony-study.md.
+What the paper leaves open, and what is chosen here, is listed in docs/studies/seeg2026.md.
 """
 
 from collections.abc import Iterator, Mapping

@@ -27,7 +27,7 @@ def simulator(
 
     The function takes a mapping such as `{"b_e": 60.0}`, and returns `rate_e_hz`, `rate_i_hz`, `adaptation_pa`,
     `potential_mv` and `current_pa` as milliseconds × regions. Gradients pass through the transient too. Those
-    of a long run can be exact and still say little: see docs/gradients.md.
+    of a long run can be exact and still say little: see docs/models/mean-field.md.
 
     The arguments are those of `simulate`.
     """

@@ -1,4 +1,4 @@
-"""What a fit may change, and how far. docs/fitting.md gives the reason for each bound."""
+"""What a fit may change, and how far. docs/commands/fit.md gives the reason for each bound."""
 
 import math
 from typing import Any, NamedTuple
