@@ -21,7 +21,7 @@ lint: $(INSTALLED)
 install: $(INSTALLED)
 
 atlas-table: $(INSTALLED)
-	$(BIN)/python -m neurosim.workflows.reference "$(ATLAS)" data
+	$(BIN)/python -m neurosim.workflows.validation.reference "$(ATLAS)" data
 
 $(INSTALLED): pyproject.toml
 	@test -n "$(PYTHON)" || { echo "neurosim needs Python 3.11 or later, and none is on the PATH."; exit 1; }

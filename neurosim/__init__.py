@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from neurosim.workflows.compare import compare as compare
     from neurosim.workflows.crosscheck import crosscheck as crosscheck
     from neurosim.workflows.fit import fit as fit
-    from neurosim.workflows.gradients import simulator as simulator
     from neurosim.workflows.run import run as run
     from neurosim.workflows.simulate import simulate as simulate
+    from neurosim.workflows.simulator import simulator as simulator
     from neurosim.workflows.stimulate import stimulate as stimulate
     from neurosim.workflows.sweep import sweep as sweep
     from neurosim.workflows.transfer import transfer as transfer
@@ -36,7 +36,7 @@ _HOMES = {
     "stimulate": "workflows.stimulate",
     "crosscheck": "workflows.crosscheck",
     "run": "workflows.run",
-    "simulator": "workflows.gradients",
+    "simulator": "workflows.simulator",
     "Recording": "recording",
     "Connectome": "connectome",
     "InputError": "errors",

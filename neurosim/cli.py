@@ -195,7 +195,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(command: str, arguments: list[str]) -> int:
     if command not in COMMANDS:
         raise InputError(f"There is no command {command}. {suggest(command, COMMANDS)}")
-    from neurosim.workflows.compose import configure
+    from neurosim.workflows.config.compose import configure
 
     if command == "run":
         from neurosim.workflows.run import perform
@@ -235,7 +235,7 @@ def _help(name: str | None) -> str:
         usage, heading, (summary, keys, example) = name, "Keys", COMMANDS[name]
         rows, closing = keys | _OUTPUT_KEYS, "docs/configuration.md lists every key."
     if name == "run":
-        from neurosim.workflows.experiments import descriptions
+        from neurosim.workflows.config.experiments import descriptions
 
         usage, heading, rows = "run NAME|FILE", "Experiments and keys", descriptions() | rows
         closing = "docs/commands/run.md describes the file."

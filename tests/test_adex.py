@@ -19,8 +19,8 @@ from neurosim.models.signal import SignalSettings
 from neurosim.recording import BadSpan
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
-from neurosim.workflows.execute import run_model
-from neurosim.workflows.plans import load_preset, make_plan
+from neurosim.workflows.simulation.execute import run_model
+from neurosim.workflows.simulation.plans import load_preset, make_plan
 
 LABELS = ["l_front", "l_back", "r_front"]
 UNCOUPLED = Connectome(np.zeros((3, 3)), np.zeros((3, 3)), labels=LABELS)

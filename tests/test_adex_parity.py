@@ -13,7 +13,7 @@ from neurosim.models import tvb
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.stream import stream
 from neurosim.models.adex.wiring import wire
-from neurosim.workflows.plans import load_preset
+from neurosim.workflows.simulation.plans import load_preset
 
 REGIONS = 12
 QUIET = AdExParameters(drive=0.6, weight_noise=0, precision="float64")

@@ -11,7 +11,7 @@ from neurosim.shipped import DATA
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.tables import subject_means
-from neurosim.workflows.reference import analyze_atlas
+from neurosim.workflows.validation.reference import analyze_atlas
 
 STATES = ["W", "REM", "N2", "N3"]
 CHANNEL_MEANS = {

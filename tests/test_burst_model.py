@@ -21,7 +21,7 @@ from neurosim.models.bursts.eeg import synthesise
 from neurosim.models.bursts.pairing import Coupling
 from neurosim.models.bursts.parameters import BurstParameters
 from neurosim.tables import Results
-from neurosim.workflows.burst_model import models_like
+from neurosim.workflows.simulation.burst_model import models_like
 
 CONTROL = BurstParameters()
 LAWS = Durations.from_paper(CONTROL)

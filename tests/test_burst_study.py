@@ -14,7 +14,7 @@ from neurosim.models.bursts.parameters import BurstParameters
 from neurosim.stats.animals import lombardi_test
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
-from neurosim.workflows.burst_sides import coarse_durations
+from neurosim.workflows.recordings.burst_sides import coarse_durations
 
 NORMAL = stats.norm.ppf(np.linspace(0.1, 0.9, 6))
 

@@ -9,8 +9,8 @@ import pytest
 
 import neurosim
 from neurosim.cli import COMMANDS, main
-from neurosim.workflows.compose import configure
 from neurosim.workflows.config import schema_of
+from neurosim.workflows.config.compose import configure
 
 # `run` takes the keys of the command that its experiment names.
 WITH_SCHEMA = [command for command in COMMANDS if command != "run"]

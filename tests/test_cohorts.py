@@ -13,9 +13,9 @@ import neurosim
 from neurosim.cli import main
 from neurosim.io.cohort import read_manifest_table, scan_folder
 from neurosim.recording import BadSpan
-from neurosim.workflows import cohort
+from neurosim.workflows.comparison.target import load_target
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.target import load_target
+from neurosim.workflows.recordings import cohort
 
 FS_HZ = 256
 STAGES = ["W", "W", "N3", "N3"]

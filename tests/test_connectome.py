@@ -19,8 +19,8 @@ from neurosim.errors import InputError
 from neurosim.io import bundle
 from neurosim.io.connectomes.read import named_connectomes, read_connectome
 from neurosim.shipped import CONF
-from neurosim.workflows.compose import configure
-from neurosim.workflows.experiments import load_experiment
+from neurosim.workflows.config.compose import configure
+from neurosim.workflows.config.experiments import load_experiment
 from neurosim.workflows.simulate import perform
 
 WEIGHTS = [[0, 1.5, 2], [0.25, 0, 3], [4, 5, 0]]

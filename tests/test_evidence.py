@@ -21,8 +21,8 @@ from neurosim.studies.ledger import judge_claims, judge_model
 from neurosim.studies.regional_match import regional_agreement
 from neurosim.studies.regions import REGIONS, locate
 from neurosim.tables import METRIC_COLUMNS
-from neurosim.workflows.evidence import Gatherer
-from neurosim.workflows.minutes import CohortMinutes, cleanest_minute
+from neurosim.workflows.validation.evidence import Gatherer
+from neurosim.workflows.validation.minutes import CohortMinutes, cleanest_minute
 
 EXTRACTED = []
 

@@ -14,9 +14,9 @@ from clusters import dask_cluster
 
 from neurosim.errors import InputError, RunError
 from neurosim.io.provenance import versions
-from neurosim.workflows import executor as executor_module
 from neurosim.workflows.config.executor import ExecutorConfig
-from neurosim.workflows.executor import open_executor
+from neurosim.workflows.execution import executor as executor_module
+from neurosim.workflows.execution.executor import open_executor
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,7 @@ def test_a_script_needs_no_guard_listens_on_loopback_and_takes_its_workers_with_
     script = tmp_path / "script.py"
     script.write_text(
         "import asyncio\n"
-        "from neurosim.workflows.executor import ExecutorConfig, open_executor\n"
+        "from neurosim.workflows.execution.executor import ExecutorConfig, open_executor\n"
         "async def cell():\n"  # a notebook's cells run inside an event loop
         "    with open_executor(ExecutorConfig(workers=1, timeout_s=120)) as executor:\n"
         "        print(list(executor.map(abs, [-3])), flush=True)\n"

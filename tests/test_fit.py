@@ -7,9 +7,9 @@ import pytest
 import neurosim
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.models.adex.bounds import BOUNDS
-from neurosim.workflows import points
-from neurosim.workflows.plans import load_preset
-from neurosim.workflows.target import held_out_subjects, load_target
+from neurosim.workflows.comparison.target import held_out_subjects, load_target
+from neurosim.workflows.execution import points
+from neurosim.workflows.simulation.plans import load_preset
 
 HERE = {"executor": {"workers": 0}, "model": {"dt": 1}}
 TINY = {

@@ -10,7 +10,7 @@ import pytest
 
 import neurosim
 from neurosim.cli import main
-from neurosim.workflows.experiments import load_experiment, named_experiments
+from neurosim.workflows.config.experiments import load_experiment, named_experiments
 from neurosim.workflows.run import configure_experiment, read_changes
 
 QUICK = ["preset=goldman2023", "duration_s=10", "transient_s=1", "model.dt=1"]

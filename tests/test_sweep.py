@@ -18,8 +18,8 @@ from neurosim.io.atlas_table import read_atlas_table
 from neurosim.studies.atlas_match import match_table
 from neurosim.studies.sweep import slow_wave_onset
 from neurosim.tables import METRIC_COLUMNS, subject_means
-from neurosim.workflows import points as points_module
-from neurosim.workflows.compose import configure
+from neurosim.workflows.config.compose import configure
+from neurosim.workflows.execution import points as points_module
 
 QUICK = {"preset": "goldman2023", "model": {"dt": 1}, "duration_s": 4, "executor": {"workers": 0}}
 COMMAND = ["sweep", "preset=goldman2023", "model.dt=1", "duration_s=4", "analyses=higuchi"]

@@ -16,7 +16,7 @@ from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.studies.synchrony_groups import group_tables
 from neurosim.vocabulary import STATES
-from neurosim.workflows.joined import with_lobes
+from neurosim.workflows.recordings.joined import with_lobes
 
 BANK_HZ = SynchronySettings().bank_hz
 BANDS = ["delta", "theta", "alpha", "beta"]

@@ -14,7 +14,7 @@ from neurosim.models.adex.transfer_fit import fit_transfer
 from neurosim.models.spiking.cells import load_brian2
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
-from neurosim.workflows.plans import Inputs, load_preset, make_plan
+from neurosim.workflows.simulation.plans import Inputs, load_preset, make_plan
 
 SACHA = AdExParameters(**load_preset("sacha2025").model)
 GOLDMAN = AdExParameters(E_L_e=-64.0)

@@ -1,1 +1,1 @@
-"""One module per command. This is the only layer that sees configuration."""
+"""One module per command, and in packages what they are made of. Only this layer sees configuration."""

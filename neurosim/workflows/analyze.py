@@ -24,14 +24,14 @@ from neurosim.progress import track
 from neurosim.report.analysis import Analysed, analysis_page
 from neurosim.report.traces import excerpt
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
-from neurosim.workflows.cohort import Cohort, first_of_each_state, pool_recordings
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import build
 from neurosim.workflows.output import Outcome, Output, open_output
-from neurosim.workflows.reading import read_source
-from neurosim.workflows.reference import analyze_atlas, choose_from_atlas
+from neurosim.workflows.recordings.cohort import Cohort, first_of_each_state, pool_recordings
+from neurosim.workflows.recordings.reading import read_source
+from neurosim.workflows.recordings.sources import IN_MEMORY, input_files, open_source
 from neurosim.workflows.simulate import Simulation
-from neurosim.workflows.sources import IN_MEMORY, input_files, open_source
+from neurosim.workflows.validation.reference import analyze_atlas, choose_from_atlas
 
 
 @dataclass(kw_only=True, repr=False)
@@ -260,7 +260,7 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
 def _add_burst_sides(found: Analysed, animals: Mapping[str, Sequence[Results]], config: AnalyzeConfig) -> None:
     """Pool each group's recordings, fit the burst model to them, and test between groups."""
     from neurosim.studies.lombardi2020 import group_tests
-    from neurosim.workflows.burst_sides import burst_sides
+    from neurosim.workflows.recordings.burst_sides import burst_sides
 
     found.burst_pools, found.burst_models, warnings = burst_sides(animals, config.bursts, config.seed)
     found.burst_tests = group_tests(found.results.metrics, config.seed)

@@ -20,12 +20,12 @@ from neurosim.progress import Advance, silent, track
 from neurosim.recording import Recording
 from neurosim.report.classification import labels_page, training_page
 from neurosim.stats.classifier import Classifier
-from neurosim.workflows.classifier_training import atlas_features, train_and_validate
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.classify import ClassifyConfig
 from neurosim.workflows.output import Outcome, open_output
+from neurosim.workflows.recordings.classifier_training import atlas_features, train_and_validate
+from neurosim.workflows.recordings.sources import IN_MEMORY, Source, input_files, open_source
 from neurosim.workflows.simulate import Simulation
-from neurosim.workflows.sources import IN_MEMORY, Source, input_files, open_source
 
 _CLEANING_SHARE = 0.2
 _FEW_CHANNELS = 5

@@ -16,10 +16,10 @@ from neurosim.report.comparison import Design, comparison_page
 from neurosim.stats.groups import Yardstick, contrast, judge
 from neurosim.tables import Results, subject_means
 from neurosim.vocabulary import CORE_METRICS, in_words, ordered_states, state_name
+from neurosim.workflows.comparison.sides import ATLAS, Side, on_equal_terms, open_side, same_value, select
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.compare import CompareConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.sides import ATLAS, Side, on_equal_terms, open_side, same_value, select
 
 # These describe a fit or a recording's length, and are compared only when asked for.
 _DIAGNOSTIC = re.compile(r"avalanche_(count|.*_(se|ks|approximate)|.*_vs_.*)")

@@ -15,11 +15,11 @@ from neurosim.models.adex.parameters import AdExParameters
 from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
-from neurosim.workflows.crosscheck_runs import carry_out, curves_of, plan_runs
-from neurosim.workflows.executor import open_executor
+from neurosim.workflows.execution.executor import open_executor
+from neurosim.workflows.execution.points import PointStore, run_points
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import fitted_cell, load_preset, preset_files
-from neurosim.workflows.points import PointStore, run_points
+from neurosim.workflows.simulation.crosscheck_runs import carry_out, curves_of, plan_runs
+from neurosim.workflows.simulation.plans import fitted_cell, load_preset, preset_files
 
 
 @dataclass(kw_only=True, repr=False)

@@ -14,14 +14,21 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.fit import HYPOTHESES, FitConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Preset, fitted_cell, load_connectome, load_preset, make_plan, preset_files
+from neurosim.workflows.simulation.plans import (
+    Preset,
+    fitted_cell,
+    load_connectome,
+    load_preset,
+    make_plan,
+    preset_files,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from neurosim.tables import Results
-    from neurosim.workflows.search import RunPoints, Solution
-    from neurosim.workflows.target import Target
+    from neurosim.workflows.comparison.search import RunPoints, Solution
+    from neurosim.workflows.comparison.target import Target
 
 # A richer hypothesis is kept only if it comes nearer to the training subjects by this many SDs.
 _WORTHWHILE = 0.05
@@ -101,10 +108,10 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
 
     from neurosim.report.fit import fit_page
     from neurosim.tables import Results
-    from neurosim.workflows.executor import open_executor
-    from neurosim.workflows.points import PointStore, run_points
-    from neurosim.workflows.search import Search
-    from neurosim.workflows.target import load_target
+    from neurosim.workflows.comparison.search import Search
+    from neurosim.workflows.comparison.target import load_target
+    from neurosim.workflows.execution.executor import open_executor
+    from neurosim.workflows.execution.points import PointStore, run_points
 
     target = load_target(config.target, given, config.group)
     if any(abs(rate - plan.signal.fs_hz) > 0.5 for rate in target.rates_hz):
@@ -158,7 +165,7 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
 
 def _fresh_runs(preset: Preset, config: FitConfig, wiring: Connectome, target: "Target", run: "RunPoints") -> "Results":
     from neurosim.tables import Results
-    from neurosim.workflows.points import Point
+    from neurosim.workflows.execution.points import Point
 
     points = [
         Point(make_plan(config, preset, wiring, state, seed), replace(target.settings, seed=seed))

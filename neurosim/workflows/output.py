@@ -12,7 +12,7 @@ from neurosim.io.provenance import digest, hash_files, plain, versions
 from neurosim.io.yaml_files import to_yaml
 from neurosim.workflows.config.base import PATH_KEYS, ModelConfig, OutputConfig
 from neurosim.workflows.config.models import MODELS
-from neurosim.workflows.paths import is_name
+from neurosim.workflows.config.paths import is_name
 
 if TYPE_CHECKING:
     import pandas as pd

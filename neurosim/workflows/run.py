@@ -10,11 +10,11 @@ from neurosim.errors import InputError
 from neurosim.io.provenance import hash_files, plain, versions
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
-from neurosim.workflows.compose import read_arguments
 from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import PATH_KEYS, build
-from neurosim.workflows.experiments import Experiment, flatten, load_experiment, was_in_memory
-from neurosim.workflows.plans import load_preset
+from neurosim.workflows.config.compose import read_arguments
+from neurosim.workflows.config.experiments import Experiment, flatten, load_experiment, was_in_memory
+from neurosim.workflows.simulation.plans import load_preset
 
 
 def run(experiment: str | Path, /, *overrides: str, out: str | Path | None = None, **keys: Any) -> Any:

@@ -10,7 +10,7 @@ from neurosim.workflows.config.base import build
 from neurosim.workflows.config.models import workflow_of
 from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.output import Outcome
-from neurosim.workflows.plans import Inputs
+from neurosim.workflows.simulation.plans import Inputs
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,7 +14,7 @@ from neurosim.errors import InputError
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.stimulate import StimulateConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Inputs, Plan, make_plan
+from neurosim.workflows.simulation.plans import Inputs, Plan, make_plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,7 @@ def perform(config: StimulateConfig, *, save: bool = False, connectome: object =
             raise InputError(f"stimulus.duration_ms={pulse_ms} is no whole number of steps. Give a multiple of {dt:g}.")
 
     from neurosim.report.stimulation import stimulation_page
-    from neurosim.workflows import stimulus_trials as work
+    from neurosim.workflows.simulation import stimulus_trials as work
 
     work.check_room(config, len(wiring), len(plans))
     identity = [plan.identity() for plan in plans.values()]

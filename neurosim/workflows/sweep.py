@@ -24,11 +24,11 @@ from neurosim.vocabulary import CORE_METRICS, in_words
 from neurosim.workflows.config.base import ModelConfig, build
 from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.config.sweep import SweepConfig
-from neurosim.workflows.executor import open_executor
-from neurosim.workflows.grid import Grid
+from neurosim.workflows.execution.executor import open_executor
+from neurosim.workflows.execution.points import LOST, PointResult, PointStore, run_points
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import AnyPlan
-from neurosim.workflows.points import LOST, PointResult, PointStore, run_points
+from neurosim.workflows.simulation.grid import Grid
+from neurosim.workflows.simulation.plans import AnyPlan
 
 if TYPE_CHECKING:
     from neurosim.report.sweep import Landscape

@@ -15,7 +15,7 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.transfer import TransferConfig
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.plans import Preset, load_preset, preset_files
+from neurosim.workflows.simulation.plans import Preset, load_preset, preset_files
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,7 +15,7 @@ from neurosim.workflows.config.base import build
 from neurosim.workflows.config.executor import ExecutorConfig
 from neurosim.workflows.config.validate import ATLAS_PAPERS, ValidateConfig
 from neurosim.workflows.output import Outcome, Output, open_output
-from neurosim.workflows.plans import (
+from neurosim.workflows.simulation.plans import (
     Plan,
     Preset,
     load_connectome,
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 
     from neurosim.io.atlas import Atlas
     from neurosim.recording import Recording
-    from neurosim.workflows.minutes import CohortMinutes
-    from neurosim.workflows.rodents import BurstStudy
-    from neurosim.workflows.synchrony_study import Nights
+    from neurosim.workflows.validation.minutes import CohortMinutes
+    from neurosim.workflows.validation.rodents import BurstStudy
+    from neurosim.workflows.validation.synchrony_study import Nights
 
 # The studies' analyses beyond the default metrics are costly, so only so many seeds get them.
 _SEEDS_IN_FULL = 2
@@ -114,9 +114,9 @@ def perform(config: ValidateConfig, *, save: bool = False, connectome: object = 
     check_like_atlas(plans[0][0])
 
     from neurosim.io.atlas import Atlas
-    from neurosim.workflows.minutes import CohortMinutes
-    from neurosim.workflows.rodents import BurstStudy, rodent_files, study_bursts
-    from neurosim.workflows.synchrony_study import Nights
+    from neurosim.workflows.validation.minutes import CohortMinutes
+    from neurosim.workflows.validation.rodents import BurstStudy, rodent_files, study_bursts
+    from neurosim.workflows.validation.synchrony_study import Nights
 
     path = Path(config.cohort).expanduser() if config.cohort else None
     cohort = CohortMinutes(path) if path and config.papers else None
@@ -156,8 +156,8 @@ def _validate_synchrony(
     from neurosim.report.validation import atlas_study_page
     from neurosim.studies.ledger import CLAIM_COLUMNS
     from neurosim.tables import METRIC_COLUMNS, stack
-    from neurosim.workflows.execute import run_model
-    from neurosim.workflows.synchrony_study import study_synchrony
+    from neurosim.workflows.simulation.execute import run_model
+    from neurosim.workflows.validation.synchrony_study import study_synchrony
 
     with track(f"Simulating {plans[0].preset}", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
         runs = [run_model(plan, advance=advance).recording for plan in plans]
@@ -180,7 +180,7 @@ def _validate_bursts(config: ValidateConfig, save: bool) -> Validation:
     from neurosim.report.validation import burst_study_page
     from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims
     from neurosim.tables import stack
-    from neurosim.workflows.rodents import rodent_files, study_bursts
+    from neurosim.workflows.validation.rodents import rodent_files, study_bursts
 
     with open_output("validate", config, save=save, inputs=rodent_files(config)) as output:
         study = study_bursts(config)
@@ -211,11 +211,11 @@ def _validate(
     from neurosim.studies.atlas_match import match_table
     from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims, parts_of
     from neurosim.tables import stack, subject_means, summarise_curves
-    from neurosim.workflows.evidence import Gatherer
-    from neurosim.workflows.execute import run_plans
-    from neurosim.workflows.reference import load_reference
-    from neurosim.workflows.studies import AtlasStudies, study_atlas
-    from neurosim.workflows.synchrony_study import SynchronyStudy, study_synchrony
+    from neurosim.workflows.simulation.execute import run_plans
+    from neurosim.workflows.validation.evidence import Gatherer
+    from neurosim.workflows.validation.reference import load_reference
+    from neurosim.workflows.validation.studies import AtlasStudies, study_atlas
+    from neurosim.workflows.validation.synchrony_study import SynchronyStudy, study_synchrony
 
     has_signals = atlas is not None or cohort is not None
     cache, executor = _cache(config), _executor(config)

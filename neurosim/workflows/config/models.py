@@ -25,7 +25,7 @@ class Model(NamedTuple):
     """
 
     parameters: type
-    workflow: str = "neurosim.workflows.network_model"
+    workflow: str = "neurosim.workflows.simulation.network_model"
     stream: str = ""
     duration_s: float = 60.0
     connectome: str = "connectivity_68"
@@ -36,7 +36,9 @@ MODELS = {
     "adex": Model(AdExParameters, stream="neurosim.models.adex.stream"),
     "tvb": Model(AdExParameters, stream="neurosim.models.tvb"),
     "spiking": Model(AdExParameters, stream="neurosim.models.spiking.network", connectome=SINGLE),
-    "bursts": Model(BurstParameters, "neurosim.workflows.burst_model", duration_s=86_400.0, unused_keys=NETWORK_KEYS),
+    "bursts": Model(
+        BurstParameters, "neurosim.workflows.simulation.burst_model", duration_s=86_400.0, unused_keys=NETWORK_KEYS
+    ),
 }
 
 

@@ -9,7 +9,7 @@ from neurosim.models.adex.differentiable import Simulator
 from neurosim.models.run import VARIABLE_MS
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
-from neurosim.workflows.plans import load_connectome, load_preset, make_plan
+from neurosim.workflows.simulation.plans import load_connectome, load_preset, make_plan
 
 
 def simulator(

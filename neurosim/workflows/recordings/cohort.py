@@ -19,9 +19,9 @@ from neurosim.progress import track
 from neurosim.tables import SYNCHRONY_TABLES, stack
 from neurosim.vocabulary import ordered_states, state_name
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.executor import open_executor
-from neurosim.workflows.reading import read_source
-from neurosim.workflows.sources import input_files, open_source
+from neurosim.workflows.execution.executor import open_executor
+from neurosim.workflows.recordings.reading import read_source
+from neurosim.workflows.recordings.sources import input_files, open_source
 
 # The encoded reading and the matrices of its states, or why there are none.
 _Outcome = tuple[bytes, list[bytes]] | str

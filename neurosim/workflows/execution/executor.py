@@ -19,7 +19,7 @@ from neurosim.workflows.config.executor import ExecutorConfig
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-    from neurosim.workflows.cluster import LoopbackCluster
+    from neurosim.workflows.execution.cluster import LoopbackCluster
 
 _I = TypeVar("_I")
 _R = TypeVar("_R")
@@ -105,7 +105,7 @@ class Executor:
             return self._client
         from distributed import Client
 
-        from neurosim.workflows.cluster import LoopbackCluster
+        from neurosim.workflows.execution.cluster import LoopbackCluster
 
         log = logging.getLogger("distributed")
         self._stack.callback(log.setLevel, log.level)

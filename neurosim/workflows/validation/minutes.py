@@ -15,7 +15,7 @@ from neurosim.models.signal import SignalSettings
 from neurosim.recording import Recording
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.sources import input_files, open_source
+from neurosim.workflows.recordings.sources import input_files, open_source
 
 _ATLAS = SignalSettings()
 _MINUTE_S = 60

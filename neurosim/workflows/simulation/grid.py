@@ -12,8 +12,8 @@ from neurosim.io.provenance import plain
 from neurosim.workflows.config.base import ModelConfig, build, keys_of
 from neurosim.workflows.config.models import workflow_of
 from neurosim.workflows.config.sweep import SweepConfig
-from neurosim.workflows.plans import Inputs
-from neurosim.workflows.points import Point
+from neurosim.workflows.execution.points import Point
+from neurosim.workflows.simulation.plans import Inputs
 
 
 @dataclass(frozen=True)

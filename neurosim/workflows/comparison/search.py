@@ -20,8 +20,8 @@ from neurosim.stats.calibration import Layout
 from neurosim.stats.distance import distance
 from neurosim.vocabulary import in_words
 from neurosim.workflows.config.fit import HYPOTHESES, SEARCH_SEED_OFFSET, FitConfig
-from neurosim.workflows.plans import Preset, make_plan
-from neurosim.workflows.points import Point, PointResult
+from neurosim.workflows.execution.points import Point, PointResult
+from neurosim.workflows.simulation.plans import Preset, make_plan
 
 RunPoints = Callable[[Iterable[Point]], Iterator[tuple[Point, PointResult]]]
 

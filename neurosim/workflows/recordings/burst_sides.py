@@ -17,7 +17,7 @@ from neurosim.report.bursts import split_bursts
 from neurosim.stats.binned import log_bins
 from neurosim.studies.lombardi2020 import COARSE_GRAIN, PAIRINGS
 from neurosim.tables import CURVE_COLUMNS, Results, stack
-from neurosim.workflows.burst_model import models_like
+from neurosim.workflows.simulation.burst_model import models_like
 
 Sides = dict[str, Results]
 

@@ -18,7 +18,7 @@ from neurosim.progress import Advance, track
 from neurosim.tables import METRIC_COLUMNS
 from neurosim.vocabulary import in_words
 from neurosim.workflows.config.stimulate import StimulateConfig
-from neurosim.workflows.plans import Plan
+from neurosim.workflows.simulation.plans import Plan
 
 # Between one trial's end and the next one's baseline. It is random, so that no rhythm locks to the onsets.
 _GAP_MS = (50, 350)

@@ -27,8 +27,8 @@ from neurosim.tables import Results
 from neurosim.workflows.config.base import ModelConfig, build
 from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.output import open_output
-from neurosim.workflows.plans import Inputs
 from neurosim.workflows.simulate import Simulation
+from neurosim.workflows.simulation.plans import Inputs
 
 if TYPE_CHECKING:
     import pandas as pd

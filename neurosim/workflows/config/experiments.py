@@ -17,7 +17,7 @@ from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
 from neurosim.workflows.config.models import MODELS
-from neurosim.workflows.paths import is_name
+from neurosim.workflows.config.paths import is_name
 
 COMMANDS = (
     "simulate",

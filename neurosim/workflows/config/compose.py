@@ -23,7 +23,7 @@ from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
 from neurosim.workflows.config.models import MODELS, refuse_unused
-from neurosim.workflows.sweep_syntax import sweep_values
+from neurosim.workflows.config.sweep_syntax import sweep_values
 
 _WANTED = {"int": "a whole number", "float": "a number", "bool": "true or false"}
 

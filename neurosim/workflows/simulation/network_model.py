@@ -13,8 +13,8 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import ModelConfig
 from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.output import Output, open_output
-from neurosim.workflows.plans import Inputs, Plan, Preset, make_plan
 from neurosim.workflows.simulate import Simulation
+from neurosim.workflows.simulation.plans import Inputs, Plan, Preset, make_plan
 
 if TYPE_CHECKING:
     from neurosim.recording import Recording
@@ -30,7 +30,7 @@ def plan(config: ModelConfig, state: str, seed: int, inputs: Inputs) -> Plan:
 
 
 def simulate_and_analyze(plan: Plan, settings: AnalysisSettings) -> tuple["Recording", "Results"]:
-    from neurosim.workflows import execute
+    from neurosim.workflows.simulation import execute
 
     return execute.simulate_and_analyze(plan, settings)
 
@@ -53,7 +53,7 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
     from neurosim.models.run import COVARIANCE_UNITS, VARIABLE_UNITS, Allocate, in_memory
     from neurosim.report.simulation import simulation_page
     from neurosim.report.spiking import spiking_page
-    from neurosim.workflows.execute import memory_bytes, run_model
+    from neurosim.workflows.simulation.execute import memory_bytes, run_model
 
     folder = output.folder
     with ExitStack() as stack:

@@ -1,6 +1,6 @@
 """The atlas's side of a comparison: computed from its signals, or taken from the tables that ship.
 
-    python -m neurosim.workflows.reference ATLAS FOLDER
+    python -m neurosim.workflows.validation.reference ATLAS FOLDER
 
 writes those tables anew into FOLDER.
 """
@@ -26,8 +26,8 @@ from neurosim.studies.claims import Evidence
 from neurosim.tables import Results, summarise_curves
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.executor import ExecutorConfig
-from neurosim.workflows.evidence import Gatherer
-from neurosim.workflows.joined import join_states
+from neurosim.workflows.recordings.joined import join_states
+from neurosim.workflows.validation.evidence import Gatherer
 
 _SHOWN_CHANNELS = 4
 
@@ -103,7 +103,7 @@ def analyze_atlas(
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    from neurosim.workflows.synchrony_study import gather_atlas
+    from neurosim.workflows.validation.synchrony_study import gather_atlas
 
     signals, folder = Atlas(Path(sys.argv[1])), Path(sys.argv[2])
     rebuilt, _ = analyze_atlas(signals, AnalysisSettings())

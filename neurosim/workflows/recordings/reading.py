@@ -22,8 +22,8 @@ from neurosim.progress import Advance, silent
 from neurosim.recording import Recording
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.joined import with_lobes
-from neurosim.workflows.sources import Source
+from neurosim.workflows.recordings.joined import with_lobes
+from neurosim.workflows.recordings.sources import Source
 
 _ATLAS = SignalSettings()
 _CLEANING_SHARE = 0.1

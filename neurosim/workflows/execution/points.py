@@ -16,8 +16,8 @@ from neurosim.io.point_files import decode_point, encode_point
 from neurosim.io.provenance import digest, versions
 from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS, Results
 from neurosim.workflows.config.models import workflow_of
-from neurosim.workflows.executor import Executor
-from neurosim.workflows.plans import AnyPlan
+from neurosim.workflows.execution.executor import Executor
+from neurosim.workflows.simulation.plans import AnyPlan
 
 _P = TypeVar("_P", bound="Keyed")
 

@@ -16,10 +16,10 @@ from neurosim.studies import lombardi2020
 from neurosim.studies.claims import Evidence
 from neurosim.tables import METRIC_COLUMNS, Results, stack
 from neurosim.workflows import analyze
-from neurosim.workflows.burst_model import preset_models
-from neurosim.workflows.burst_sides import coarse_curves
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.validate import ValidateConfig
+from neurosim.workflows.recordings.burst_sides import coarse_curves
+from neurosim.workflows.simulation.burst_model import preset_models
 
 
 @dataclass

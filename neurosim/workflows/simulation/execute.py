@@ -18,7 +18,7 @@ from neurosim.recording import Recording, StageSpan
 from neurosim.report.traces import Excerpt, excerpt
 from neurosim.tables import Results
 from neurosim.workflows.config.models import MODELS
-from neurosim.workflows.plans import Plan
+from neurosim.workflows.simulation.plans import Plan
 
 _MAX_THREADS = 4
 

@@ -24,12 +24,12 @@ from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.studies.synchrony_groups import group_tables
 from neurosim.vocabulary import STATES
-from neurosim.workflows.cohort import Cohort, first_of_each_state
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.executor import ExecutorConfig
-from neurosim.workflows.evidence import Gathered, Gatherer
-from neurosim.workflows.joined import join_states
-from neurosim.workflows.minutes import cohort_entries
+from neurosim.workflows.recordings.cohort import Cohort, first_of_each_state
+from neurosim.workflows.recordings.joined import join_states
+from neurosim.workflows.validation.evidence import Gathered, Gatherer
+from neurosim.workflows.validation.minutes import cohort_entries
 
 _MIN_CHANNELS = 8
 # The chance level of PLV goes with the root of the length, so this moves it by 5 %.

@@ -19,7 +19,7 @@ from neurosim.models.adex.steady import one_region, steady_rates
 from neurosim.models.spiking.synapses import Layout
 from neurosim.tables import METRIC_COLUMNS, Results
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
-from neurosim.workflows.points import PointResult
+from neurosim.workflows.execution.points import PointResult
 
 _TVB = "TVB"
 # A simulated second of each, against one of the spiking network. It orders the runs and paces the progress.

@@ -23,7 +23,7 @@ from neurosim.studies.regions import channel_places, in_atlas_regions
 from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, stack
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.executor import ExecutorConfig
-from neurosim.workflows.executor import open_executor
+from neurosim.workflows.execution.executor import open_executor
 
 # The default analyses are run and cached as if they were one more part.
 _DEFAULTS = "defaults"

@@ -1,0 +1,1 @@
+"""The parts of `validate`: the evidence, and each study that is judged on it."""
