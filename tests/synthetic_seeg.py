@@ -16,7 +16,7 @@ from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.io.contacts import with_contacts
 from neurosim.recording import Recording, StageSpan
 from neurosim.stats.columns import paired_tests
-from neurosim.studies.synchrony_groups import group_tables
+from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.tables import Results
 
 FS_HZ, STATE_S, SUBJECTS, SPIKES = 250, 60, 16, 6

@@ -17,9 +17,9 @@ from neurosim.report.page import Page
 from neurosim.shipped import VALIDATION
 from neurosim.stats.signs import mirrored_fisher, signed_ranks
 from neurosim.studies import armonaite2022
+from neurosim.studies.armonaite2022.primary_areas import AREAS, representatives
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
-from neurosim.studies.primary_areas import AREAS, representatives
 
 YES, NO, UNTESTABLE = "reproduced", "not reproduced", "not testable"
 

@@ -14,7 +14,7 @@ from neurosim.stats.columns import bootstrap_means, kruskal_tests, paired_tests
 from neurosim.studies import seeg2026
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
-from neurosim.studies.synchrony_groups import group_tables
+from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.recordings.joined import with_lobes
 

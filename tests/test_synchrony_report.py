@@ -11,7 +11,7 @@ from neurosim.report.page import Page, Plot, render
 from neurosim.report.seeg2026 import findings, sections
 from neurosim.report.style import colour, styled
 from neurosim.report.synchrony_match import match_findings, match_section
-from neurosim.studies.synchrony_groups import group_tables
+from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.tables import SYNCHRONY_TABLES
 
 BANK_HZ = (2.0, 4.0, 8.0, 16.0, 32.0, 64.0)

@@ -83,10 +83,10 @@ def test_the_anova_equals_its_definition():
     patients = tables["tenti_avalanches_patients"]
     values, means = patients["size_exponent"], patients.groupby("state")["size_exponent"].transform("mean")
     f = ((means - values.mean()) ** 2).sum() / 3 / (((values - means) ** 2).sum() / (len(values) - 4))
-    assert tenti_avalanches.anova(evidence, "size_exponent").value == pytest.approx(f)
+    assert tenti_avalanches.measures.anova(evidence, "size_exponent").value == pytest.approx(f)
     assert [part.name for part in avalanche_report.sections(tables)[0].parts[:1]] == ["tenti_avalanche_exponents"]
     with pytest.raises(NotTestable, match="raw signals"):
-        tenti_avalanches.order_at_thresholds(evidence)
+        tenti_avalanches.measures.order_at_thresholds(evidence)
 
 
 def test_the_grand_average_weighs_channels_alike_and_has_the_slope_of_noise():
@@ -119,11 +119,11 @@ def two_lobes():
 
 
 def test_lobes_are_tested_and_regions_ranked(two_lobes):
-    rising = tenti_dfa.lobe_test(two_lobes, "Temporal", "W vs REM")
+    rising = tenti_dfa.measures.lobe_test(two_lobes, "Temporal", "W vs REM")
     assert rising.direction_holds
     # Two of the 12,870 splits of 16 channels are so extreme, in two of the four tests.
     assert rising.p == pytest.approx(2 / 12_870 * 4 / 2)
-    assert tenti_dfa.lobe_test(two_lobes, "Insula", "W vs REM").p == 1
+    assert tenti_dfa.measures.lobe_test(two_lobes, "Insula", "W vs REM").p == 1
     tables = tenti_dfa.summarise(two_lobes)
     assert tables["tenti_dfa_ranking"][["region", "sd_of_means_rank"]].to_numpy().tolist() == [
         ["Anterior insula", 2],
@@ -135,10 +135,10 @@ def test_lobes_are_tested_and_regions_ranked(two_lobes):
 
 def test_what_a_cohort_lacks_is_named(two_lobes):
     with pytest.raises(NotTestable, match="Occipital"):
-        tenti_dfa.lobe_order(two_lobes, "Occipital")
+        tenti_dfa.measures.lobe_order(two_lobes, "Occipital")
     with pytest.raises(NotTestable, match="Cuneus"):
-        tenti_dfa.region_rank(two_lobes, ["Cuneus"], [3])
+        tenti_dfa.measures.region_rank(two_lobes, ["Cuneus"], [3])
     with pytest.raises(NotTestable, match="own patients"):
-        tenti_dfa.example_channel(two_lobes, "W")
+        tenti_dfa.measures.example_channel(two_lobes, "W")
     assert tenti_avalanches.summarise(two_lobes) == tenti_dfa.summarise(Evidence()) == {}
     assert avalanche_report.sections({}) == dfa_report.sections({}) == []

@@ -100,8 +100,8 @@ def test_a_claim_follows_the_data(cohort):
     swapped = {name: table.replace({"state": {"W": "REM", "REM": "W"}}) for name, table in cohort.tables.items()}
     assert verdict("tenti-calcarine-alpha", cohort) == REPRODUCED
     assert verdict("tenti-calcarine-alpha", replace(cohort, tables=swapped)) == NOT_REPRODUCED
-    assert tenti_spectra.power_order(cohort, [9, 11], ["W"], ["REM"], factor=3).direction_holds
-    assert not tenti_spectra.power_order(cohort, [9, 11], ["W"], ["REM"], factor=5).direction_holds
+    assert tenti_spectra.measures.power_order(cohort, [9, 11], ["W"], ["REM"], factor=3).direction_holds
+    assert not tenti_spectra.measures.power_order(cohort, [9, 11], ["W"], ["REM"], factor=5).direction_holds
 
 
 def test_lobe_tests_leave_failed_fits_out_and_agree_with_statsmodels(cohort):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from neurosim.stats.groups import Contrast, contrast, judge
+from neurosim.stats.groups import Contrast, contrast, judge, without_missing
 
 ALPHA = 0.05
 TEST_COLUMNS = [
@@ -53,8 +53,7 @@ def lombardi_test(a: np.ndarray, b: np.ndarray, *, paired: bool, seed: int = 0) 
     found = contrast(a, b, paired=paired, seed=seed)
     if np.isnan(found.p):
         return found, ""
-    has_a, has_b = ~np.isnan(a), ~np.isnan(b)
-    a, b = (a[has_a & has_b], b[has_a & has_b]) if paired else (a[has_a], b[has_b])
+    a, b = without_missing(a, b, paired)
     if all(np.ptp(sample) < _ROUNDING or stats.shapiro(sample).pvalue > ALPHA for sample in (a, b)):
         return found, "paired t" if paired else "Welch's t"
     # The test of equivalence is a t test too, so it falls with normality.

@@ -10,6 +10,7 @@ from scipy.special import softmax
 
 from neurosim.errors import InputError
 from neurosim.progress import Advance, silent
+from neurosim.stats.shuffles import bootstrap_counts
 
 OUTER_FOLDS, INNER_FOLDS = 10, 5
 # The inverse strengths of the ridge penalty that are tried, and the baseline's.
@@ -132,7 +133,7 @@ def balanced_accuracies(held_out: pd.DataFrame, seed: int) -> dict[str, dict[str
 
     rows = per_patient(pd.Series(1, held_out.index))
     count = len(rows)
-    drawn = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    drawn = bootstrap_counts(count, _RESAMPLES, seed)
     # The first row is the sample itself. A resample that lacks a state has no balanced accuracy.
     weights = np.vstack([np.ones(count), drawn[(drawn @ rows).all(axis=1)]])
     scores = {

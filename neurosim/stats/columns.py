@@ -8,7 +8,10 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control, kruskal, rankdata
+from scipy.stats import kruskal, rankdata
+
+from neurosim.stats.corrections import benjamini_hochberg
+from neurosim.stats.shuffles import bootstrap_counts
 
 # With fewer, the two-sided signed-rank test cannot reach 0.05.
 MIN_SUBJECTS = 6
@@ -24,7 +27,7 @@ def bootstrap_means(values: pd.DataFrame, seed: int) -> pd.DataFrame:
     for number, present in enumerate(patterns):
         count, own = present.sum(), pattern_of.ravel() == number
         if count > 1:
-            draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+            draws = bootstrap_counts(count, _RESAMPLES, seed)
             limits[:, own] = np.percentile(draws / count @ data[present][:, own], [2.5, 97.5], axis=0)
     return pd.DataFrame({"subjects": values.count(), "mean": values.mean(), "low": limits[0], "high": limits[1]})
 
@@ -57,7 +60,7 @@ def kruskal_tests(groups: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _with_q(table: pd.DataFrame) -> pd.DataFrame:
-    table.insert(list(table).index("p") + 1, "q", false_discovery_control(table["p"]) if len(table) else np.nan)
+    table.insert(list(table).index("p") + 1, "q", benjamini_hochberg(table["p"]))
     return table
 
 

@@ -6,7 +6,9 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
+
+from neurosim.stats.corrections import benjamini_hochberg
 
 MIN_SUBJECTS = 3
 DIFFERENT, EQUIVALENT, WITHIN_MARGIN = "different", "equivalent", "different but within the margin"
@@ -56,8 +58,7 @@ def contrast(
     estimated. The effect's 1 − `alpha` interval is the symmetric bootstrap-t (Hall 1988), since
     percentile intervals are too narrow for a handful of seeds.
     """
-    has_a, has_b = ~np.isnan(a), ~np.isnan(b)
-    a, b = (a[has_a & has_b], b[has_a & has_b]) if paired else (a[has_a], b[has_b])
+    a, b = without_missing(a, b, paired)
     found = Contrast(len(a), len(b), a.mean() if len(a) else np.nan, b.mean() if len(b) else np.nan)
     found.difference = found.mean_a - found.mean_b
     if min(len(a), len(b)) < MIN_SUBJECTS:
@@ -82,15 +83,18 @@ def contrast(
     return found
 
 
+def without_missing(a: np.ndarray, b: np.ndarray, paired: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The samples without NaN. A pair that lacks one value loses both."""
+    has_a, has_b = ~np.isnan(a), ~np.isnan(b)
+    return (a[has_a & has_b], b[has_a & has_b]) if paired else (a[has_a], b[has_b])
+
+
 def judge(contrasts: Sequence[Contrast], alpha: float) -> pd.DataFrame:
     """A row per contrast, with its verdict. The tests of difference are one family, and those of equivalence
     another; `q` and `q_equivalence` are adjusted as by Benjamini and Hochberg (1995)."""
     table = pd.DataFrame(map(asdict, contrasts), columns=[spec.name for spec in fields(Contrast)])
     tested = table["p"].notna()
-    for raw, adjusted in (("p", "q"), ("p_equivalence", "q_equivalence")):
-        table[adjusted] = np.nan
-        if tested.any():
-            table.loc[tested, adjusted] = stats.false_discovery_control(table.loc[tested, raw])
+    table["q"], table["q_equivalence"] = benjamini_hochberg(table["p"]), benjamini_hochberg(table["p_equivalence"])
     differs, is_close = table["q"] <= alpha, table["q_equivalence"] <= alpha
     too_few = table[["n_a", "n_b"]].min(axis=1) < MIN_SUBJECTS
     table["verdict"] = np.select(

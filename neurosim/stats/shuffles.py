@@ -1,8 +1,13 @@
-"""Shuffles within groups, the test that they give, and a rank correlation that is quick enough to repeat."""
+"""Resamples, shuffles within groups and their test, and a rank correlation that is quick enough to repeat."""
 
 from collections.abc import Iterator
 
 import numpy as np
+
+
+def bootstrap_counts(subjects: int, resamples: int, seed: int) -> np.ndarray:
+    """Resamples × subjects: how often each is drawn. A product with this takes all the resamples' sums at once."""
+    return np.random.default_rng(seed).multinomial(subjects, np.full(subjects, 1 / subjects), resamples)
 
 
 def shuffles(values: np.ndarray, groups: np.ndarray, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:

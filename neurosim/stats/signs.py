@@ -1,9 +1,12 @@
-"""Tests of paired differences in small groups: those of Armonaite et al., each with an exact one beside it."""
+"""Tests of paired differences: Wilcoxon's, and those of Armonaite et al. with an exact one beside each."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.stats import binomtest, fisher_exact, rankdata, wilcoxon
+
+MIN_PAIRS = 5
 
 
 class PairedTest(NamedTuple):
@@ -15,6 +18,13 @@ class PairedTest(NamedTuple):
     statistic: float
     p: float
     exact_p: float
+
+
+def wilcoxon_p(differences: np.ndarray | pd.Series) -> float:
+    """Of the two-sided signed-rank test (Wilcoxon 1945); NaN for fewer than `MIN_PAIRS`, and 1 if none differs."""
+    if len(differences) < MIN_PAIRS:
+        return np.nan
+    return float(wilcoxon(differences).pvalue) if differences.any() else 1.0
 
 
 def signed_ranks(differences: np.ndarray) -> PairedTest:

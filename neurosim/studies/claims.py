@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from scipy.stats import wilcoxon
 
+from neurosim.stats.signs import MIN_PAIRS, wilcoxon_p
 from neurosim.tables import METRIC_COLUMNS
 
 DEFAULT_TOLERANCE = 0.05
@@ -24,7 +26,7 @@ class NotTestable(Exception):
         self.data = data
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Evidence:
     """All that a measure may use. A claim whose part is empty is not testable.
 
@@ -65,6 +67,25 @@ class Measurement:
 
 # Takes the Evidence, and a claim's `arguments` as keywords.
 Measure = Callable[..., Measurement]
+_Derived = TypeVar("_Derived")
+
+
+def by_name(*measures: Measure) -> dict[str, Measure]:
+    """A study's `MEASURES`: all the code that its claims file can name."""
+    return {measure.__name__: measure for measure in measures}
+
+
+def once_per_evidence(derive: Callable[[Evidence], _Derived]) -> Callable[[Evidence], _Derived]:
+    """Keep what many claims start from, for as long as the evidence lives. Callers must not change it."""
+    kept: WeakKeyDictionary[Evidence, _Derived] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def remembered(evidence: Evidence) -> _Derived:
+        if evidence not in kept:
+            kept[evidence] = derive(evidence)
+        return kept[evidence]
+
+    return remembered
 
 
 @dataclass(frozen=True)
@@ -113,10 +134,10 @@ def paired_order(values: pd.DataFrame, descending: Sequence[str], data: str) -> 
     p_values, falls = [], []
     for higher, lower in pairwise(descending):
         pairs = values.reindex(columns=[higher, lower]).dropna()
-        if len(pairs) < 5:
-            raise NotTestable(f"{len(pairs)} subjects have both {higher} and {lower}; a test needs 5")
+        if len(pairs) < MIN_PAIRS:
+            raise NotTestable(f"{len(pairs)} subjects have both {higher} and {lower}; a test needs {MIN_PAIRS}")
         differences = pairs[higher] - pairs[lower]
         falls.append(differences.mean() > 0)
-        p_values.append(wilcoxon(differences).pvalue if differences.any() else 1.0)
+        p_values.append(wilcoxon_p(differences))
     means = ", ".join(f"{name} {values[name].mean():.3f}" for name in descending)
     return Measurement(data, f"{means}; largest p = {max(p_values):.2g}", direction_holds=all(falls), p=max(p_values))

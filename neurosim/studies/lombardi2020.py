@@ -11,7 +11,7 @@ from neurosim.models.bursts.durations import draw
 from neurosim.models.bursts.parameters import PAPER_FITS, BurstParameters
 from neurosim.stats.animals import compare_animals
 from neurosim.stats.duration_laws import fit_weibull
-from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
+from neurosim.studies.claims import Evidence, Measurement, NotTestable, by_name
 from neurosim.tables import subject_means
 
 # Figures 14 and 15: Δ is five windows of 2 s.
@@ -94,4 +94,4 @@ def needs_rats(evidence: Evidence, metric: str = "", period: str = "") -> Measur
     raise NotTestable(f"needs the paper's rats, whose recordings are not public{shown}", "none")
 
 
-MEASURES: dict[str, Measure] = {"random_pairing": random_pairing, "needs_rats": needs_rats}
+MEASURES = by_name(random_pairing, needs_rats)

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control, rankdata
+from scipy.stats import rankdata
 
+from neurosim.stats.corrections import benjamini_hochberg
 from neurosim.studies.regions import REGIONS
 from neurosim.tables import subject_means
 from neurosim.vocabulary import CORE_METRICS, STATES
@@ -33,9 +34,7 @@ def regional_agreement(patients: pd.DataFrame, model: pd.DataFrame, seed: int) -
                 result = (*_spearman(pairs, rng), "")
             rows.append((state, metric, len(pairs), *result[:2], np.nan, result[2]))
     table = pd.DataFrame(rows, columns=_COLUMNS)
-    if (tested := table["p"].notna()).any():
-        table.loc[tested, "q"] = false_discovery_control(table.loc[tested, "p"])
-    return table
+    return table.assign(q=benjamini_hochberg(table["p"]))
 
 
 def _region_means(metrics: pd.DataFrame) -> pd.DataFrame:

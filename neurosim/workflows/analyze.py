@@ -271,7 +271,7 @@ def _synchrony_tables(found: Analysed, seed: int) -> dict[str, pd.DataFrame]:
     """The subjects' tables, and the statistics over the subjects of each group, which `found` gets for the report."""
     if not (own := found.results.synchrony):
         return {}
-    from neurosim.studies.synchrony_groups import group_tables
+    from neurosim.studies.seeg2026.summaries import group_tables
 
     has_groups, parts = "group" in own["segments"], dict[str, list[pd.DataFrame]]()
     for group, members in own["segments"].groupby("group", sort=False) if has_groups else [("", own["segments"])]:

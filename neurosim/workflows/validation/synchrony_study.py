@@ -22,7 +22,7 @@ from neurosim.report.understood import count
 from neurosim.studies import seeg2026
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
-from neurosim.studies.synchrony_groups import group_tables
+from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.executor import ExecutorConfig

@@ -1,4 +1,4 @@
-"""The group statistics of the SEEG study (bioRxiv 2026.03.13.710565), from each subject's synchrony and coupling.
+"""The study's group statistics, from each subject's synchrony and coupling.
 
 What the paper leaves open, and what is chosen here, is listed in docs/studies/seeg2026.md.
 """
@@ -11,6 +11,7 @@ import pandas as pd
 
 from neurosim.stats.columns import MIN_SUBJECTS, bootstrap_means, kruskal_tests, paired_tests
 from neurosim.stats.patterns import pls_weights, ward_clusters
+from neurosim.studies.claims import Evidence, once_per_evidence
 from neurosim.vocabulary import STATES, ordered_states, state_name
 
 AXES = {"plv": ["frequency_hz"], "pac": ["phase_hz", "amplitude_hz"]}
@@ -39,6 +40,11 @@ WHY_ABSENT = {
 ByState = dict[str, pd.DataFrame]
 # Rows for the table of that name.
 Parts = Iterator[tuple[str, pd.DataFrame]]
+
+
+@once_per_evidence
+def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
+    return group_tables(evidence.tables, seed=0)
 
 
 def group_tables(synchrony: Mapping[str, pd.DataFrame], seed: int = 0) -> dict[str, pd.DataFrame]:

@@ -1,21 +1,15 @@
-"""The SEEG study of synchrony and coupling across states (bioRxiv 2026.03.13.710565), tested on another cohort.
+"""The measures that the claims file names."""
 
-The paper tests each frequency and reports bands. Here a difference holds in a band if more than half of the band's
-frequencies, or cells of a comodulogram, show it at q ≤ 0.05. A band counts if the data span half of its octaves.
-"""
-
-import weakref
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.signal import find_peaks
 
-from neurosim.analysis.synchrony.settings import SynchronySettings
-from neurosim.recording import Recording
 from neurosim.stats.columns import MIN_SUBJECTS
-from neurosim.studies.claims import Evidence, Measure, Measurement, NotTestable
-from neurosim.studies.synchrony_groups import WHY_ABSENT, group_tables
+from neurosim.studies.by_patient import listed
+from neurosim.studies.claims import Evidence, Measurement, NotTestable, by_name
+from neurosim.studies.seeg2026.summaries import WHY_ABSENT, summarise
 from neurosim.vocabulary import STATES, in_words, state_name
 
 # The lowest and highest Hz, both included. As a keyword, a band has the name of a column of frequencies.
@@ -25,21 +19,6 @@ _ALPHA = 0.05
 _PAPER_SUBJECTS = 41
 _YEO = r"(?i)vis|som|dors|vent|sal|limb|cont|default|dmn"
 _SOURCES = {"plv": "plv", "pac": "pac", "pls": "system_pairs"}
-# Every claim starts from the same tables, so the last ones are kept.
-_last_tables: list[tuple["weakref.ref[Evidence]", dict[str, pd.DataFrame]]] = []
-
-
-def extract(recording: Recording, seed: int) -> dict[str, pd.DataFrame]:
-    """The synchrony tables of one subject, whose states are the recording's stages."""
-    from neurosim.analysis.synchrony.record import measure_synchrony
-
-    return measure_synchrony(recording, SynchronySettings(), ("plv", "pac"), seed).synchrony
-
-
-def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
-    if not _last_tables or _last_tables[0][0]() is not evidence:
-        _last_tables[:] = [(weakref.ref(evidence), group_tables(evidence.tables, seed=0))]
-    return dict(_last_tables[0][1])
 
 
 def higher(evidence: Evidence, table: str, cases: list[list[str]], **bands: Band) -> Measurement:
@@ -92,7 +71,7 @@ def state_ranks(evidence: Evidence, table: str, column: str, top: list[str], **b
     labels = {"measure": "plv"} if table == "plv_spectra" else {}
     rows = pd.concat(_within(_rows(evidence, table, state=state, **labels), bands) for state in STATES)
     means = rows.pivot(index=list(bands), columns="state", values=column).dropna().mean().sort_values(ascending=False)
-    text = f"{_span(rows, bands)}: {_listed(means, 3)}"
+    text = f"{_span(rows, bands)}: {listed(means, '.3f')}"
     return Measurement(_data(evidence, rows["subjects"].max()), text, direction_holds=_lead(means, top))
 
 
@@ -102,7 +81,7 @@ def falls(evidence: Evidence) -> Measurement:
     rhos = pd.Series(
         {state: own["mean"].rank().corr(own["frequency_hz"].rank()) for state, own in rows.groupby("state", sort=False)}
     )
-    text = f"Spearman's ρ with frequency: {_listed(rhos, 2)}"
+    text = f"Spearman's ρ with frequency: {listed(rhos, '.2f')}"
     return Measurement(_data(evidence, rows["subjects"].max()), text, direction_holds=bool((rhos < 0).all()))
 
 
@@ -149,7 +128,7 @@ def prefers(evidence: Evidence, state: str, phase_hz: Band, amplitude_hz: Band, 
     boxes = [{"phase_hz": phase_hz, "amplitude_hz": band} for band in (amplitude_hz, over_hz)]
     means = pd.Series({_span(own := _within(rows, box), box): own["mean"].mean() for box in boxes})
     holds = means.iloc[0] > means.iloc[1]
-    return Measurement(_data(evidence, rows["subjects"].max()), _listed(means, 3), direction_holds=holds)
+    return Measurement(_data(evidence, rows["subjects"].max()), listed(means, ".3f"), direction_holds=holds)
 
 
 def subject_count(evidence: Evidence, table: str, state: str) -> Measurement:
@@ -176,7 +155,7 @@ def cluster_peaks(evidence: Evidence, cluster: int, bands_hz: dict[str, list[Ban
 def strongest_systems(evidence: Evidence, state: str, systems: list[str]) -> Measurement:
     """`systems` are patterns for the names. `value` is the first one's strength."""
     strengths = _rows(evidence, "pls_nodes", state=state).set_index("system")["strength"].sort_values(ascending=False)
-    data, text = _pls_data(evidence, state), _listed(strengths, 2)
+    data, text = _pls_data(evidence, state), listed(strengths, ".2f")
     _need_yeo(evidence, text)
     named = [strengths.filter(regex=f"(?i){pattern}") for pattern in systems]
     if missing := [pattern for pattern, own in zip(systems, named, strict=True) if own.empty]:
@@ -187,7 +166,7 @@ def strongest_systems(evidence: Evidence, state: str, systems: list[str]) -> Mea
 def band_weight(evidence: Evidence, state: str, measure: str, band: str) -> Measurement:
     """The band's share of the weights, in per cent, and whether it is the largest."""
     shares = _rows(evidence, "pls_weights", state=state, measure=measure).set_index("band")["share_percent"]
-    text = f"{_listed(shares, 1)} %"
+    text = f"{listed(shares, '.1f')} %"
     _need_yeo(evidence, text)
     if len(shares) < 4:
         raise NotTestable(f"needs all four bands; here: {text}")
@@ -269,10 +248,6 @@ def _peak_text(peaks: dict[str, list[float]]) -> str:
     return f"peaks in Hz: {'; '.join(each)}"
 
 
-def _listed(values: pd.Series, digits: int) -> str:
-    return ", ".join(f"{name} {value:.{digits}f}" for name, value in values.items())
-
-
 def _span(rows: pd.DataFrame, bands: dict[str, Band]) -> str:
     return " → ".join(f"{rows[column].min():.3g}–{rows[column].max():.3g}" for column in bands) + " Hz"
 
@@ -285,11 +260,8 @@ def _pls_data(evidence: Evidence, state: str) -> str:
     return _data(evidence, _rows(evidence, "pls_weights", state=state)["subjects"].max())
 
 
-MEASURES: dict[str, Measure] = {
-    measure.__name__: measure
-    for measure in (
-        *(higher, states_differ, no_difference, effect_size, state_ranks),
-        *(falls, plv_peaks, pac_peak, strongest_cell, coupled, prefers),
-        *(subject_count, cluster_size, cluster_peaks, strongest_systems, band_weight),
-    )
-}
+MEASURES = by_name(
+    *(higher, states_differ, no_difference, effect_size, state_ranks),
+    *(falls, plv_peaks, pac_peak, strongest_cell, coupled, prefers),
+    *(subject_count, cluster_size, cluster_peaks, strongest_systems, band_weight),
+)
