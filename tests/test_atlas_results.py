@@ -11,7 +11,7 @@ from neurosim.shipped import DATA
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
 from neurosim.tables import subject_means
-from neurosim.workflows.validation.reference import analyze_atlas
+from neurosim.workflows.recordings.atlas import analyze_atlas
 
 STATES = ["W", "REM", "N2", "N3"]
 CHANNEL_MEANS = {
@@ -36,7 +36,7 @@ PATIENT_MEANS = {
 
 @pytest.fixture(scope="module")
 def results(atlas_path):
-    return analyze_atlas(Atlas(atlas_path), AnalysisSettings())[0]
+    return analyze_atlas(Atlas(atlas_path), AnalysisSettings())
 
 
 def by_state(metrics, metric):
@@ -51,7 +51,7 @@ def test_means_over_channels(results, metric):
 
 def test_textbook_dfa(atlas_path):
     settings = AnalysisSettings(analyses=["dfa"], dfa=DfaSettings(average="rms"))
-    metrics = analyze_atlas(Atlas(atlas_path), settings)[0].metrics
+    metrics = analyze_atlas(Atlas(atlas_path), settings).metrics
     means = by_state(metrics, "dfa")["value"].mean()[STATES]
     np.testing.assert_allclose(means, [0.855, 0.968, 1.089, 1.231], atol=0.005)
 

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from scipy.stats import spearmanr
 
 import neurosim
-from neurosim.errors import InputError
+from neurosim.errors import InputError, RunError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.connectomes.read import read_connectome
-from neurosim.io.table_cache import cache_folder, decode_tables, encode_tables
+from neurosim.io.store import Store, cache_folder
+from neurosim.io.table_archive import decode_tables, encode_tables
 from neurosim.recording import BadSpan, Recording, StageSpan
 from neurosim.report.ledger import ledger_section
 from neurosim.report.page import Page, Plot, Section, render
@@ -54,9 +55,21 @@ def test_only_what_changed_or_is_damaged_is_computed_again(tmp_path):
     np.testing.assert_allclose(doubled.tables["spread"]["sd"] / first.tables["spread"]["sd"], [1, 1, 2, 2])
     gather(noise("8"), cache=None)
     assert EXTRACTED == ["8"]
-    for path in tmp_path.iterdir():
+    for path in tmp_path.glob("*/*.npz"):
         path.write_bytes(path.read_bytes()[:200])
     pd.testing.assert_frame_equal(gather(noise("007"), noise("8")).tables["spread"], first.tables["spread"])
+    assert EXTRACTED == ["007", "8"]
+
+
+def test_a_cache_that_cannot_be_written_goes_on_in_memory_and_a_runs_store_fails(tmp_path, caplog):
+    (blocked := tmp_path / "file").touch()
+    cache = Store(blocked / "cache", is_cache=True)
+    for name in ("abc", "def"):
+        cache.write(name, name.encode())
+    assert [cache.read(name) for name in ("abc", "def", "ghi")] == [b"abc", b"def", b""]
+    assert caplog.text.count("not cached") == 1
+    with pytest.raises(RunError, match="cannot be stored"):
+        Store(blocked / "points").write("abc", b"abc")
 
 
 def test_tables_come_back_as_they_were():

@@ -84,7 +84,7 @@ def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_
     assert str(tmp_path / "contacts.csv") in json.loads((tmp_path / "out" / "run.json").read_text())["inputs"]
 
     before = dict(first.matrices)
-    min((tmp_path / "out" / "points").glob("*.nc")).write_bytes(b"cut short")
+    min((tmp_path / "out" / "points").rglob("*.nc")).write_bytes(b"cut short")
     again = analyze(workers=1)
     assert again.findings[-1].startswith("3 of the recordings had been analysed before")
     for key, matrices in before.items():

@@ -11,8 +11,8 @@ from typing import Any, Self
 from uuid import uuid4
 
 from neurosim.errors import InputError
+from neurosim.io.format_version import FORMAT_VERSION, NewerFormat, check_format_version
 from neurosim.io.provenance import versions
-from neurosim.io.yaml_files import FORMAT_VERSION, check_format_version
 
 MANIFEST = "run.json"
 POINTS = "points"
@@ -69,9 +69,7 @@ class RunFolder:
         self.points = path / POINTS if resumable else None
         if path.exists() and not path.is_dir():
             raise InputError(f"out={path} is a file. Give a folder.")
-        self._previous: dict[str, Any] = {}
-        with suppress(InputError):
-            self._previous = read_manifest(path)
+        self._previous = _record_in(path, MANIFEST)
         old_files = {(path / name).resolve() for name in self._previous.get("files", [])}
         if any(file.resolve() in old_files for file in inputs):
             raise InputError(f"out={path} holds this run's own input. Give another folder.")
@@ -85,11 +83,8 @@ class RunFolder:
 
     def _read_claim(self) -> dict[str, Any]:
         """The note of the last resumable run here, unless another run has finished here since."""
-        with suppress(InputError):
-            claim = read_manifest(self.path / POINTS, _CLAIM)
-            if self._previous.get("id") in (None, claim.get("id"), claim.get("replaces")):
-                return claim
-        return {}
+        claim = _record_in(self.path / POINTS, _CLAIM)
+        return claim if self._previous.get("id") in (None, claim.get("id"), claim.get("replaces")) else {}
 
     def _write_claim(self, points: Path) -> None:
         claim = {"format_version": FORMAT_VERSION, "id": self.run_id, "replaces": self._previous.get("id")}
@@ -136,6 +131,16 @@ class RunFolder:
         for name in [*names, MANIFEST]:
             (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             (self._staging / name).replace(self.path / name)
+
+
+def _record_in(folder: Path, name: str) -> dict[str, Any]:
+    """Empty if it is missing or damaged. A later release's folder is refused, since its files are not known."""
+    try:
+        return read_manifest(folder, name)
+    except NewerFormat:
+        raise
+    except InputError:
+        return {}
 
 
 def _covers(extent: Mapping[str, list[str]] | None, earlier: Any) -> bool:

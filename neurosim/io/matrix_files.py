@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from neurosim.io.folder import RunFolder
-from neurosim.io.yaml_files import FORMAT_VERSION
+from neurosim.io.format_version import FORMAT_VERSION, check_format_version
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,12 +27,40 @@ def encode_matrices(matrices: "xr.Dataset") -> bytes:
 
 
 class Matrices(Mapping[tuple[str, str], "xr.Dataset"]):
-    """By subject and state. With a folder they go into it, and each is read from the finished run when asked for."""
+    """By subject and state. Each is read when it is asked for."""
+
+    def __init__(self, stored: Mapping[tuple[str, str], bytes | Path]) -> None:
+        self._stored = stored
+
+    def __getitem__(self, key: tuple[str, str]) -> "xr.Dataset":
+        import xarray as xr
+
+        stored = self._stored[key]
+        matrices = xr.load_dataset(io.BytesIO(stored) if isinstance(stored, bytes) else stored, engine="h5netcdf")
+        check_format_version(matrices.attrs.get("format_version"), stored)
+        return matrices
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._stored
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __repr__(self) -> str:
+        return f"<Matrices of {list(self)}>"
+
+
+class MatrixWriter:
+    """Puts matrices into the run's folder or, without one, into memory. `matrices` reads them once it is finished."""
 
     def __init__(self, folder: RunFolder | None) -> None:
         self._folder = folder
         self._stored: dict[tuple[str, str], bytes | Path] = {}
         self._names: set[str] = set()
+        self.matrices = Matrices(self._stored)
 
     def add(self, subject: str, state: str, content: bytes | Path) -> None:
         """`content` is what `encode_matrices` gave, or a file that holds it."""
@@ -65,21 +93,3 @@ class Matrices(Mapping[tuple[str, str], "xr.Dataset"]):
             name = f"{stem}_{copies}"
         self._names.add(name.lower())
         return name
-
-    def __getitem__(self, key: tuple[str, str]) -> "xr.Dataset":
-        import xarray as xr
-
-        stored = self._stored[key]
-        return xr.load_dataset(io.BytesIO(stored) if isinstance(stored, bytes) else stored, engine="h5netcdf")
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._stored
-
-    def __iter__(self) -> Iterator[tuple[str, str]]:
-        return iter(self._stored)
-
-    def __len__(self) -> int:
-        return len(self._stored)
-
-    def __repr__(self) -> str:
-        return f"<Matrices of {list(self)}>"

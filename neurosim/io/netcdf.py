@@ -12,7 +12,7 @@ import pandas as pd
 
 from neurosim.errors import InputError
 from neurosim.filtering import LazySignals
-from neurosim.io.yaml_files import FORMAT_VERSION, check_format_version
+from neurosim.io.format_version import FORMAT_VERSION, check_format_version
 from neurosim.progress import Advance, silent
 from neurosim.recording import BLOCK_VALUES, BadSpan, Recording, StageSpan
 

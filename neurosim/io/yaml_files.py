@@ -8,9 +8,8 @@ import yaml
 
 from neurosim.checks import MAX_CONFIG_BYTES
 from neurosim.errors import InputError
+from neurosim.io.format_version import FORMAT_VERSION, check_format_version
 from neurosim.io.text import decode
-
-FORMAT_VERSION = 1
 
 
 class _Loader(yaml.SafeLoader):
@@ -62,17 +61,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{place} is not valid YAML: {problem}.") from None
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold lines of `key: value`.")
-    check_format_version(content.pop("format_version", FORMAT_VERSION), path)
+    check_format_version(content.pop("format_version", 1), path)
     return content
 
 
 def to_yaml(content: dict[str, Any]) -> str:
     versioned = {"format_version": FORMAT_VERSION, **content}
     return yaml.dump(versioned, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None)
-
-
-def check_format_version(version: object, path: Path) -> None:
-    if str(version) != str(FORMAT_VERSION):
-        raise InputError(
-            f"{path} has format version {version}, and this neurosim reads version {FORMAT_VERSION}. Upgrade neurosim."
-        )

@@ -13,13 +13,14 @@ from neurosim.errors import InputError, RunError
 from neurosim.io.atlas import Atlas, is_atlas
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.burst_sides import side_tables
-from neurosim.io.cohort import Entry, is_manifest, read_manifest_table, scan_folder
+from neurosim.io.cohort import scan_folder
+from neurosim.io.cohort_manifest import Entry, is_manifest, read_manifest_table
 from neurosim.io.csv_files import write_csv
 from neurosim.io.folder import MANIFEST, read_manifest
-from neurosim.io.matrix_files import Matrices
+from neurosim.io.matrix_files import Matrices, MatrixWriter
 from neurosim.io.provenance import digest_arrays
-from neurosim.io.reading_files import Reading
 from neurosim.io.results import LIKE_ATLAS
+from neurosim.io.store import Store
 from neurosim.progress import track
 from neurosim.report.analysis import Analysed, analysis_page
 from neurosim.report.traces import excerpt
@@ -27,11 +28,12 @@ from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Result
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import build
 from neurosim.workflows.output import Outcome, Output, open_output
-from neurosim.workflows.recordings.cohort import Cohort, first_of_each_state, pool_recordings
-from neurosim.workflows.recordings.reading import read_source
+from neurosim.workflows.recordings.atlas import analyze_atlas, choose_from_atlas
+from neurosim.workflows.recordings.cohort import Cohort
+from neurosim.workflows.recordings.pooling import first_of_each_state, pool_recordings
+from neurosim.workflows.recordings.reading import Reading, read_source
 from neurosim.workflows.recordings.sources import IN_MEMORY, input_files, open_source
 from neurosim.workflows.simulate import Simulation
-from neurosim.workflows.validation.reference import analyze_atlas, choose_from_atlas
 
 
 @dataclass(kw_only=True, repr=False)
@@ -163,9 +165,9 @@ def _analyze_one(
         found = Analysed(source.name, reading.results, [reading.understood], reading.like_atlas, piece)
         if len(reading.results.ratios):
             _add_burst_sides(found, {"": [reading.results]}, config)
-        matrices = Matrices(output.folder)
-        matrices.take(reading.results.matrices)
-        return _finish(output, found, matrices, lambda: iter([reading.results.epochs]), [reading.bursts])
+        writer = MatrixWriter(output.folder)
+        writer.take(reading.results.matrices)
+        return _finish(output, found, writer, lambda: iter([reading.results.epochs]), [reading.bursts])
 
 
 def _analyze_atlas(atlas: Atlas, config: AnalyzeConfig, save: bool) -> Analysis:
@@ -177,10 +179,10 @@ def _analyze_atlas(atlas: Atlas, config: AnalyzeConfig, save: bool) -> Analysis:
         raise InputError("The atlas holds a minute per state, and bursts need hours. Leave bursts out of analyses=.")
     states = choose_from_atlas(atlas, config.state, config.subject, config.channels)
     with open_output("analyze", config, save=save, inputs=atlas.files) as output:
-        matrices = Matrices(output.folder)
-        results, _ = analyze_atlas(atlas, config, states, matrices)
+        writer = MatrixWriter(output.folder)
+        results = analyze_atlas(atlas, config, states, writer)
         found = Analysed("the MNI Open iEEG Atlas", results, [], stack([], METRIC_COLUMNS))
-        return _finish(output, found, matrices, lambda: iter(()))
+        return _finish(output, found, writer, lambda: iter(()))
 
 
 def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
@@ -222,7 +224,7 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
 
     inputs = cohort.files + ([] if path.is_dir() else [path])
     with open_output("analyze", config, save=save, inputs=inputs, resumable=True) as output:
-        reused = cohort.run(output.points)
+        reused = cohort.run(Store(output.points))
         parts, twins, understood, bursts, synchrony = [], [], [], [], []
         animals: dict[str, list[Results]] = {}
         for entry, reading in cohort.readings():
@@ -242,19 +244,19 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
         results = Results.join(parts)
         results.synchrony, repeats = first_of_each_state(synchrony)
         results.metrics, results.warnings = pool_recordings(results.metrics), notes + results.warnings + repeats
-        matrices = Matrices(output.folder)
+        writer = MatrixWriter(output.folder)
         if results.synchrony:
             if has_groups:
                 segments = results.synchrony["segments"]
                 segments["group"] = segments["subject"].map({entry.subject: entry.group for entry, _ in synchrony})
             for entry, state, content in cohort.matrices():
-                if (apart(entry).subject, state) not in matrices:
-                    matrices.add(apart(entry).subject, state, content)
+                if (apart(entry).subject, state) not in writer.matrices:
+                    writer.add(apart(entry).subject, state, content)
         like_atlas = pool_recordings(stack(twins, [*METRIC_COLUMNS, "minutes"]))
         found = Analysed(path.resolve().name, results, understood, like_atlas, failures=failures, reused=reused)
         if animals:
             _add_burst_sides(found, animals, config)
-        return _finish(output, found, matrices, epochs, bursts)
+        return _finish(output, found, writer, epochs, bursts)
 
 
 def _add_burst_sides(found: Analysed, animals: Mapping[str, Sequence[Results]], config: AnalyzeConfig) -> None:
@@ -286,7 +288,7 @@ def _synchrony_tables(found: Analysed, seed: int) -> dict[str, pd.DataFrame]:
 def _finish(
     output: Output,
     found: Analysed,
-    matrices: Matrices,
+    writer: MatrixWriter,
     epochs: Callable[[], Iterator[pd.DataFrame]],
     bursts: Sequence[pd.DataFrame] = (),
 ) -> Analysis:
@@ -318,7 +320,7 @@ def _finish(
         burst_sides=sides,
         burst_tests=found.burst_tests,
         synchrony=synchrony,
-        matrices=matrices,
+        matrices=writer.matrices,
         understood=found.understood,
         sampling_rates_hz=rates,
         failed=len(failed),

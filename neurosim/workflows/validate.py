@@ -139,7 +139,7 @@ def _executor(config: ValidateConfig) -> ExecutorConfig:
 
 
 def _cache(config: ValidateConfig) -> Path | None:
-    from neurosim.io.table_cache import cache_folder
+    from neurosim.io.store import cache_folder
 
     return cache_folder(bool(config.atlas or config.cohort) and config.cache and (config.cache_dir or True))
 

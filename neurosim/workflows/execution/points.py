@@ -11,9 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.errors import RunError
-from neurosim.io.folder import write_whole
-from neurosim.io.point_files import decode_point, encode_point
 from neurosim.io.provenance import digest, versions
+from neurosim.io.store import Store, pack, unpack
 from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS, Results
 from neurosim.workflows.config.models import workflow_of
 from neurosim.workflows.execution.executor import Executor
@@ -58,33 +57,20 @@ class PointStore:
     """Finished points by key, in a folder or, without one, in memory."""
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
-        self._memory: dict[str, bytes] = {}
+        self._store = Store(folder)
 
     def __contains__(self, key: str) -> bool:
         return self.get(key) is not None
 
     def get(self, key: str) -> PointResult | None:
         """None if the point is missing or damaged."""
-        try:
-            data = _file(self.folder, key).read_bytes() if self.folder else self._memory[key]
-        except (FileNotFoundError, KeyError):
+        if (found := unpack(key, self._store.read(f"{key}.json.gz"))) is None:
             return None
-        found = decode_point(key, data)
-        return PointResult(*found) if found else None
+        return PointResult(found["results"] and Results(**found["results"]), found["failure"])
 
     def put(self, key: str, result: PointResult) -> None:
-        data = encode_point(key, result.results, result.failure)
-        if self.folder is None:
-            self._memory[key] = data
-            return
-        try:
-            write_whole(_file(self.folder, key), data)
-        except OSError as error:
-            raise RunError(
-                f"A point cannot be stored in {self.folder}: {error.strerror or error}. The finished points stay; "
-                "make room, and the same command goes on from them."
-            ) from None
+        kept = result.results and {name: getattr(result.results, name) for name in ("metrics", "curves", "warnings")}
+        self._store.write(f"{key}.json.gz", pack(key, {"results": kept, "failure": result.failure}))
 
 
 def run_points(
@@ -128,8 +114,3 @@ def _channel_means(results: Results) -> Results:
     means = groups.agg(value=("value", "mean"), note=("note", "first")).reset_index()
     means.loc[means["value"].notna(), "note"] = ""
     return Results(means.assign(region="", channel="")[METRIC_COLUMNS], warnings=results.warnings)
-
-
-def _file(folder: Path, key: str) -> Path:
-    # Cluster file systems are slow with a million files in one folder.
-    return folder / key[:2] / f"{key}.json.gz"

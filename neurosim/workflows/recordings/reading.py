@@ -1,8 +1,8 @@
 """The analysis of one source: what was understood, the metrics per state and epoch, and their twin for the atlas."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,7 @@ from neurosim.analysis.settings import ANALYSES, STATE_ANALYSES, SYNCHRONY_ANALY
 from neurosim.errors import InputError
 from neurosim.io.band_power import PowerTable
 from neurosim.io.contacts import with_contacts
-from neurosim.io.reading_files import Reading
-from neurosim.io.stages.read import Hypnogram
+from neurosim.io.stages.epochs import Hypnogram
 from neurosim.models.signal import SignalSettings
 from neurosim.progress import Advance, silent
 from neurosim.recording import Recording
@@ -33,6 +32,24 @@ _SYNCHRONY_SHARE = 1.0
 _RODENT_CHANNELS, _RODENT_HOURS = 4, 6
 # People are scored in epochs of 20 or 30 s.
 _RODENT_EPOCH_S = 15
+
+
+@dataclass
+class Reading:
+    """What one recording gave.
+
+    Attributes:
+        understood: The recording's channels, gaps, stages and rejected time, as plain values.
+        like_atlas: The metrics again, after the atlas's filter and at its rate; no rows if that was not done.
+        bursts: Each θ and δ burst, as in `bursts.csv`.
+        matrix_bytes: By state, the size of the file of matrices. They are too large to be stored with the rest.
+    """
+
+    results: Results
+    understood: dict[str, Any]
+    like_atlas: pd.DataFrame
+    bursts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BURST_COLUMNS))
+    matrix_bytes: dict[str, int] = field(default_factory=dict)
 
 
 def read_source(source: Source, config: AnalyzeConfig, advance: Advance = silent) -> Reading:

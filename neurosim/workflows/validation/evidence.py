@@ -14,7 +14,8 @@ from neurosim.analysis.settings import AnalysisSettings
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
 from neurosim.io.provenance import digest, digest_arrays, versions
-from neurosim.io.table_cache import TableCache, cache_folder, decode_tables, encode_tables
+from neurosim.io.store import Store
+from neurosim.io.table_archive import decode_if_sound, decode_tables, encode_tables
 from neurosim.progress import track
 from neurosim.recording import Recording
 from neurosim.report.traces import Excerpt, excerpt
@@ -71,7 +72,8 @@ class Gatherer:
 
     def gather(self, recordings: Iterable[Recording], name: str, expected: int, *, defaults: bool = True) -> Gathered:
         """`expected` is about how many recordings there are. Only a few of them are held at a time."""
-        cache, wanted = TableCache(self.cache), [_DEFAULTS] * defaults + [part.__name__ for part in self.parts]
+        cache = Store(self.cache, is_cache=True)
+        wanted = [_DEFAULTS] * defaults + [part.__name__ for part in self.parts]
         found: dict[tuple[str, str], dict[str, dict[str, pd.DataFrame]]] = {}
         places, excerpts, computed = [], dict[str, Excerpt](), 0
 
@@ -82,8 +84,9 @@ class Gatherer:
                     excerpts[recording.state] = excerpt(recording, channels=_SHOWN_CHANNELS)
                 recording = recording.replace(channels=in_atlas_regions(recording.channels))
                 identity = _identity(recording)
-                keys = {part: digest(identity, part) for part in wanted}
-                own = {part: tables for part in wanted if (tables := cache.load(keys[part])) is not None}
+                keys = {part: f"{digest(identity, part)}.npz" for part in wanted}
+                stored = {part: decode_if_sound(cache.read(name)) for part, name in keys.items()}
+                own = {part: tables for part, tables in stored.items() if tables is not None}
                 found[recording.subject, recording.state] = own
                 if missing := {part: key for part, key in keys.items() if part not in own}:
                     yield _Job(recording, missing)
@@ -93,7 +96,8 @@ class Gatherer:
         with open_executor(self.executor) as executor, track(f"Analysing {name}", max(expected, 1)) as advance:
             for job, encoded in executor.map(_extract, jobs()):
                 for part, data in encoded.items():
-                    cache.store(job.keys[part], data)
+                    if self.cache:
+                        cache.write(job.keys[part], data)
                     found[job.recording.subject, job.recording.state][part] = decode_tables(data)
                 computed += 1
                 advance(1)
@@ -113,15 +117,10 @@ class Gatherer:
         return Gathered(evidence, curves, excerpts, len(found), len(found) - computed)
 
 
-def atlas_evidence(path: str | Path, parts: Sequence[ModuleType], cache: str | bool = True) -> Evidence:
-    """The atlas's evidence for some parts, computed in this process."""
-    return Gatherer(parts, cache_folder(cache)).atlas(Atlas(Path(path).expanduser())).evidence
-
-
 @dataclass
 class _Job:
     recording: Recording
-    keys: dict[str, str]  # in the cache, by part
+    keys: dict[str, str]  # the names in the cache, by part
 
 
 def _identity(recording: Recording) -> str:

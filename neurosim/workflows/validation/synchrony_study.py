@@ -1,8 +1,6 @@
 """The part of `validate` that runs the study of synchrony and coupling, and sets the model beside the atlas."""
 
-import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from neurosim.analysis.settings import SYNCHRONY_ANALYSES, AnalysisSettings
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_synchrony
+from neurosim.io.store import Store
 from neurosim.progress import track
 from neurosim.recording import Recording
 from neurosim.report.page import Section
@@ -26,8 +25,9 @@ from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.executor import ExecutorConfig
-from neurosim.workflows.recordings.cohort import Cohort, first_of_each_state
+from neurosim.workflows.recordings.cohort import Cohort
 from neurosim.workflows.recordings.joined import join_states
+from neurosim.workflows.recordings.pooling import first_of_each_state
 from neurosim.workflows.validation.evidence import Gathered, Gatherer
 from neurosim.workflows.validation.minutes import cohort_entries
 
@@ -61,10 +61,7 @@ class Nights:
             self.notes.append("The claims on synchrony are judged on all groups together; `analyze` keeps them apart.")
 
     def tables(self, cache: Path | None) -> dict[str, pd.DataFrame]:
-        if cache:
-            with suppress(OSError):
-                cache.mkdir(parents=True, exist_ok=True)
-        self.cohort.run(cache if cache and os.access(cache, os.W_OK) else None)
+        self.cohort.run(Store(cache, is_cache=True))
         found = [(entry, reading.results) for entry, reading in self.cohort.readings()]
         reasons = [f"{entry.file.name} is left out. {reason}" for entry, reason in self.cohort.failures]
         if not found:
