@@ -44,7 +44,7 @@ def write_tables(folder):
     (folder / "Information/RegionInformation.csv").write_text("Region #,Region name,Lobe\n" + "".join(rows))
 
 
-def write_matlab(path, version):
+def write_matlab(path, version, **changed):
     _, patients, sides, regions, xs = zip(*CHANNELS, strict=True)
     numbers = {
         "Patient": np.c_[patients,],
@@ -56,8 +56,9 @@ def write_matlab(path, version):
         numbers[key] = np.column_stack([np.full(13_600, np.nan) if c is None else c for c in columns])
     numbers = {key: np.array(values, float) for key, values in numbers.items()}
     texts = {"ChannelName": NAMES, "Hemisphere": sides, "RegionName": REGIONS}
-    if version == "5":
-        scipy.io.savemat(path, numbers | {key: np.array(cells, object)[:, None] for key, cells in texts.items()})
+    if version != "7.3":
+        cell_arrays = {key: np.array(cells, object)[:, None] for key, cells in texts.items()}
+        scipy.io.savemat(path, numbers | cell_arrays | changed, do_compression=version == "7")
         return
     with h5py.File(path, "w", userblock_size=512) as file:
 
@@ -120,7 +121,7 @@ def test_zips_as_downloaded(folder):
     assert_whole(folder)
 
 
-@pytest.mark.parametrize("version", ["5", "7.3"])
+@pytest.mark.parametrize("version", ["5", "7", "7.3"])
 @pytest.mark.parametrize("packed", [False, True])
 @pytest.mark.parametrize("with_tables", [False, True])
 def test_matlab(tmp_path, version, packed, with_tables):
@@ -132,6 +133,19 @@ def test_matlab(tmp_path, version, packed, with_tables):
     assert_whole(tmp_path)
     if not with_tables:
         assert_whole(next(tmp_path.iterdir()))
+
+
+@pytest.mark.parametrize("sides", ["LRL", np.array(["L", "R", "L"])])
+def test_matlab_sides_may_be_letters(tmp_path, sides):
+    write_matlab(tmp_path / "MatlabFile.mat", "5", Hemisphere=sides)
+    assert Atlas(tmp_path).channels["hemisphere"].tolist() == ["L", "R", "L"]
+
+
+@pytest.mark.parametrize("changed", [{"Patient": [2.0, 2.0]}, {"ChannelPosition": np.ones((3, 2))}])
+def test_matlab_columns_that_do_not_fit_the_channels_are_refused(tmp_path, changed):
+    write_matlab(tmp_path / "MatlabFile.mat", "5", **changed)
+    with pytest.raises(InputError, match="each channel one patient"):
+        Atlas(tmp_path)
 
 
 @pytest.mark.parametrize("kept_bytes", [None, 0, 20_000])

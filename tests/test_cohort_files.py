@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from neurosim.errors import InputError
-from neurosim.io.cohort import is_manifest, read_manifest_table, scan_folder
+from neurosim.io.cohort import scan_folder
+from neurosim.io.cohort_manifest import is_manifest, read_manifest_table
 from neurosim.io.stages.read import read_hypnogram
 
 MANIFEST = b"subject,group,file,hypnogram,channels,epoch_s\nm1,sham,m1.edf,m1.txt,C3;C4,4\nm2,sham,m2.edf,,,n/a\n"

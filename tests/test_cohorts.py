@@ -11,7 +11,8 @@ import pytest
 
 import neurosim
 from neurosim.cli import main
-from neurosim.io.cohort import read_manifest_table, scan_folder
+from neurosim.io.cohort import scan_folder
+from neurosim.io.cohort_manifest import read_manifest_table
 from neurosim.recording import BadSpan
 from neurosim.workflows.comparison.target import load_target
 from neurosim.workflows.config.analyze import AnalyzeConfig

@@ -242,3 +242,9 @@ def test_sleepsign_raw(real_data):
 def test_scores_and_connectomes_are_not_taken_for_signals(real_data):
     found = {path.name for path in real_data.glob("[rc]*/**/*.*") if is_signal_file(path)}
     assert found == {"10mins_example_edf.edf", "10mins_example_mat.mat", "Raw_sample.txt"}
+
+
+@pytest.mark.parametrize(("heading", "seconds"), [("Time (min)", 60), ("time_milliseconds", 1e-3), ("t [h]", 3600)])
+def test_a_time_column_is_read_in_its_stated_unit(tmp_path, heading, seconds):
+    rows = [f"{k / 200 / seconds:.12f},{np.sin(k):.3f}" for k in range(400)]
+    assert read(tmp_path / "a.csv", "\n".join([f"{heading},Cz", *rows])).fs_hz == 200

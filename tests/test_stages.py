@@ -12,13 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from neurosim.errors import InputError
-from neurosim.io.stages.read import (
-    apply_hypnogram,
-    hypnogram_from_labels,
-    hypnogram_from_marks,
-    is_score_file,
-    read_hypnogram,
-)
+from neurosim.io.stages.alignment import apply_hypnogram
+from neurosim.io.stages.epochs import hypnogram_from_labels, hypnogram_from_marks
+from neurosim.io.stages.read import is_score_file, read_hypnogram
 from neurosim.recording import BadSpan, Recording
 
 CODES = {1: "W", 2: "N2"}
@@ -166,6 +162,13 @@ def test_edf_annotations_are_cut_into_epochs(tmp_path):
     assert staged.stages == [(30 * k, 30 * k + 30, stage) for k, stage in enumerate(["", "W", "W", "N3", ""])]
     assert is_score_file(path)
     assert "Jane" not in " ".join(staged.notes)
+
+
+def test_edf_scores_keep_a_start_between_two_seconds(tmp_path):
+    marks, recording = [edfio.EdfAnnotation(0, 30, "Sleep stage W")], edfio.Recording(startdate=date(1989, 4, 5))
+    edfio.Edf([], recording=recording, starttime=time(16, 13, 0, 750_000), annotations=marks).write(tmp_path / "a.edf")
+    scores = read_hypnogram(tmp_path / "a.edf")
+    assert (scores.start, scores.epochs["onset_s"][0]) == (datetime(1989, 4, 5, 16, 13, 0, 750_000), 0)
 
 
 def test_triggers_and_remarks_are_not_stages():

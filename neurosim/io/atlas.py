@@ -5,13 +5,13 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, members
+from neurosim.io.matlab import StoredArray, read_matlab
 from neurosim.io.signals.edf import EdfFile, EdfSignals
 from neurosim.io.text import decode, split_rows, to_number
 from neurosim.recording import Recording, true_spans
@@ -71,9 +71,7 @@ class Atlas:
         }
         has_tables = _CHANNEL_TABLE in found and _REGION_TABLE in found
         use_edfs = has_tables and any(self._edfs.values())
-        self._matlab = (
-            None if use_edfs and (all(self._edfs.values()) or _MATLAB_FILE not in found) else found.get(_MATLAB_FILE)
-        )
+        self._matlab = None if use_edfs and all(self._edfs.values()) else found.get(_MATLAB_FILE)
         if self._matlab is None and not use_edfs:
             lacks = "no signals" if has_tables else "no ChannelInformation.csv and RegionInformation.csv"
             raise InputError(" ".join([f"{path} is not the atlas: it has {lacks}.", *self.notes, WHERE_TO_GET]))
@@ -131,15 +129,15 @@ class Atlas:
         return signals
 
     def _load_matlab(self, names: list[str]) -> dict[str, np.ndarray]:
-        from pymatreader import read_mat
-
         assert self._matlab is not None
         with tempfile.TemporaryDirectory() as folder:
             path = self._matlab.on_disk(Path(folder))
             try:
-                return read_mat(str(path), variable_names=names)
-            except Exception as error:  # The readers of both MATLAB formats raise whatever they stumble on.
-                raise InputError(f"{self._matlab} cannot be read ({error}). {WHERE_TO_GET}") from None
+                found = read_matlab(Member(path), whole=False, only=names)
+                # Copies, since an array may be a view of the file, which is about to be removed.
+                return {key: a[...].T if isinstance(a, StoredArray) else np.array(a) for key, a in found.items()}
+            except InputError as error:
+                raise InputError(f"{error} {WHERE_TO_GET}") from None
 
     def _read_matlab(self, state: str) -> dict[str, np.ndarray]:
         key = _MATLAB_NAMES[state]
@@ -147,8 +145,7 @@ class Atlas:
         if key not in content or "ChannelName" not in content:
             self.notes.append(f"{self._matlab} has no {key}; the other states are used.")
             return {}
-        names = _strings(content["ChannelName"])
-        data = np.asarray(content[key])
+        names, data = _strings(content["ChannelName"]), content[key]
         if data.ndim != 2 or data.shape[1] != len(names):
             raise InputError(f"{self._matlab}: {key} does not have one column per channel. {WHERE_TO_GET}")
         return {name: column for name, column in zip(names, data.T, strict=True) if not np.isnan(column).all()}
@@ -159,14 +156,16 @@ class Atlas:
         if missing := [key for key in keys if key not in content]:
             raise InputError(f"{self._matlab} lacks {', '.join(missing)}. {WHERE_TO_GET}")
         regions = dict(enumerate(_strings(content["RegionName"]), 1))
-        return _channel_table(
-            _strings(content["ChannelName"]),
-            np.ravel(content["Patient"]),
-            np.ravel(content["ChannelRegion"]),
-            _strings(content["Hemisphere"]),
-            np.asarray(content["ChannelPosition"], float),
-            regions,
-        )
+        names, sides = _strings(content["ChannelName"]), _strings(content["Hemisphere"])
+        # The sides may be one string, with a letter per channel.
+        sides = list(sides[0]) if len(sides) == 1 else sides
+        patients, numbers, positions_mm = (content[key] for key in ("Patient", "ChannelRegion", "ChannelPosition"))
+        fits = {len(sides), patients.size, numbers.size} == {len(names)} and positions_mm.shape == (len(names), 3)
+        if not fits or "U" in {array.dtype.kind for array in (patients, numbers, positions_mm)}:
+            raise InputError(
+                f"{self._matlab} does not give each channel one patient, region, side and position. {WHERE_TO_GET}"
+            )
+        return _channel_table(names, patients.ravel(), numbers.ravel(), sides, positions_mm.astype(float), regions)
 
 
 def _list(path: Path, notes: list[str]) -> list[Member]:
@@ -193,8 +192,8 @@ def _without_filler(data: np.ndarray) -> np.ndarray:
     return data[:, keep]
 
 
-def _strings(values: Any) -> list[str]:
-    return [str(value).strip(" '") for value in (list(values) if isinstance(values, str) else np.ravel(values))]
+def _strings(values: np.ndarray) -> list[str]:
+    return [str(value).strip(" '") for value in values.ravel()]
 
 
 def _read_table(member: Member, columns: dict[str, tuple[str, str]]) -> dict[str, list[str]]:

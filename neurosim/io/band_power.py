@@ -11,20 +11,18 @@ import pandas as pd
 
 from neurosim.band_power import BandPower
 from neurosim.checks import check_memory, suggest
+from neurosim.daytime import DAY_S, time_of_day_s
 from neurosim.errors import InputError
-from neurosim.io.clock import DAY_S, time_of_day_s
 from neurosim.io.stages.epochs import Hypnogram, build
 from neurosim.io.stages.names import Score
 from neurosim.io.stages.tables import HEADINGS, epoch_times, holds_stages, read_stage_table
-from neurosim.io.table import read_table
-from neurosim.io.text import to_number
+from neurosim.io.table import TABLE_SUFFIXES, read_table
+from neurosim.io.text import is_blank, to_number
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _BANDS = ("theta|θ", "delta|δ")
 _WANTED = (*HEADINGS, *(rf".*({band}).*" for band in _BANDS))
 # A band's edges and unit, which may differ between the two headings of a pair.
 _DETAILS = r"[(\[].*?[)\]]|[\d.]+\s*[-–]\s*[\d.]+\s*(hz)?"
-_EMPTY = ("", "-", "na", "n/a", "#n/a", "nan", "null")
 
 
 @dataclass
@@ -82,7 +80,7 @@ class PowerTable:
 def holds_band_power(path: Path) -> bool:
     """Whether a file is a table with a θ and a δ column, judged by its beginning."""
     try:
-        return path.suffix.lower() in _SUFFIXES and bool(_pairs(read_table(path, wanted=_WANTED, head_only=True)))
+        return path.suffix.lower() in TABLE_SUFFIXES and bool(_pairs(read_table(path, wanted=_WANTED, head_only=True)))
     except InputError:  # What is wrong with the file is for its reader to say.
         return False
 
@@ -138,7 +136,7 @@ def _power(rows: pd.DataFrame, column: str, name: str) -> np.ndarray:
         raise InputError(f"{name}: {column[:40]!r} is a logarithm. Give the power itself, or give it in dB.")
     if re.search(r"(?<![a-z])db(?![a-z])", label):
         values = 10 ** (values.clip(-3000, 3000) / 10)
-    wrong = (np.isnan(values) & ~rows[column].str.lower().isin(_EMPTY).to_numpy()) | (values < 0) | np.isinf(values)
+    wrong = (np.isnan(values) & ~rows[column].map(is_blank).to_numpy(bool)) | (values < 0) | np.isinf(values)
     if wrong.any():
         line = rows.index[wrong][0]
         raise InputError(

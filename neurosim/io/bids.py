@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurosim.errors import InputError
-from neurosim.io.channels import Channel, SignalFile
+from neurosim.io.signals.channels import Channel, SignalFile
 from neurosim.io.signals.mne_files import is_later_part
 from neurosim.io.text import decode, split_rows, to_number
 from neurosim.vocabulary import kind_of, microvolts_per
@@ -34,6 +34,21 @@ def recordings_in(root: Path) -> list[Path]:
 def events_file(path: Path) -> Path | None:
     """The events.tsv that applies to a recording."""
     return _nearest(path, "events.tsv")
+
+
+def events_sidecar(events: Path) -> dict[str, Any]:
+    """What the JSON files that an events.tsv inherits say, the nearest winning."""
+    entities, folders = set(events.stem.split("_")), []
+    for folder in events.absolute().parents[:4]:
+        folders.append(folder)
+        if not re.fullmatch(r"(sub|ses)-.+|i?eeg|meg|beh", folder.name):
+            break
+    files = [
+        file
+        for folder in reversed(folders)
+        for file in sorted(folder.glob("*events.json"), key=lambda file: len(file.name))
+    ]
+    return _merged([file for file in files if set(file.stem.split("_")) <= entities])
 
 
 def groups(root: Path) -> dict[str, str]:
@@ -180,7 +195,10 @@ def _coordinate_files(path: Path, electrodes: Path | None) -> list[Path]:
 def _text(path: Path) -> str:
     if not path.is_file() or path.stat().st_size > _MAX_SIDECAR_BYTES:
         raise InputError(f"{path.name} is a broken link, or too large for a sidecar. Fetch or correct it.")
-    return decode(path.read_bytes())
+    try:
+        return decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
 
 def _merged(paths: list[Path]) -> dict[str, Any]:

@@ -8,9 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neurosim.daytime import DAY_S
 from neurosim.errors import InputError
 
-DAY_S = 86_400
+# No recording spans more, so a later time is a mistake.
+MAX_SPAN_S = 400 * DAY_S
+SECONDS_PER = {
+    spelling: seconds
+    for spellings, seconds in {
+        "us µs": 1e-6,
+        "ms msec milliseconds": 1e-3,
+        "s sec secs seconds": 1.0,
+        "min mins minutes": 60.0,
+        "h hours": 3600.0,
+    }.items()
+    for spelling in spellings.split()
+}
 # What EDF+ writes in place of a date that was removed.
 HIDDEN_DATE = date(1985, 1, 1)
 
@@ -51,7 +64,7 @@ def parse_stamp(cell: str) -> Stamp | None:
 
 
 def read_times(cells: Sequence[str], lines: Sequence[int], name: str) -> Times:
-    """Clock times in their order. Without dates, a step back of over 12 h is midnight."""
+    """Clock times in their order."""
     stamps: list[Stamp] = []
     for cell, line in zip(cells, lines, strict=True):
         stamp = parse_stamp(cell)
@@ -66,7 +79,7 @@ def read_times(cells: Sequence[str], lines: Sequence[int], name: str) -> Times:
     first = stamps[0]
     seconds = np.array([stamp.seconds - stamp.zone_s for stamp in stamps]) - (first.seconds - first.zone_s)
     if not first.date:
-        return Times(seconds + DAY_S * np.cumsum(np.diff(seconds, prepend=0) < -DAY_S / 2), (), first.seconds)
+        return Times(across_midnights(seconds), (), first.seconds)
 
     written = list(dict.fromkeys(stamp.date for stamp in stamps))
     readings = [[_date(text, day_first) for text in written] for day_first in (True, False)]
@@ -85,8 +98,14 @@ def read_times(cells: Sequence[str], lines: Sequence[int], name: str) -> Times:
     return Times(seconds + DAY_S * np.array([days[stamp.date] for stamp in stamps]), starts, first.seconds)
 
 
-def time_of_day_s(moment: datetime) -> float:
-    return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
+def across_midnights(seconds: np.ndarray) -> np.ndarray:
+    """Times of day on one axis. A step back of over 12 h is midnight."""
+    return seconds + DAY_S * np.cumsum(np.diff(seconds, prepend=0) < -DAY_S / 2)
+
+
+def with_century(year: int) -> int:
+    """A year of two digits as EDF reads it: from 1985 to 2084."""
+    return year + (1900 if year >= 85 else 2000)
 
 
 def _date(text: str, day_first: bool) -> date | None:
@@ -96,7 +115,7 @@ def _date(text: str, day_first: bool) -> date | None:
     else:
         year, month, day = (c, b, a) if b.isalpha() or (day_first and a.isdigit()) else (c, a, b)
     try:
-        full_year = int(year) + (len(year) == 2) * (1900 if int(year) >= 85 else 2000)
+        full_year = with_century(int(year)) if len(year) == 2 else int(year)
         found = date(full_year, int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1, int(day))
     except ValueError:
         return None

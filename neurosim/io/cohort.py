@@ -1,38 +1,19 @@
-"""The recordings of a cohort: a manifest, a BIDS tree, or a folder in which scores are paired with signals by name."""
+"""The recordings of a cohort's folder: by BIDS, by its manifest, or with scores paired to signals by their names."""
 
-import math
 import re
-import unicodedata
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path, PureWindowsPath
-from typing import Any
+from pathlib import Path
 
 from neurosim.errors import InputError
 from neurosim.io import bids
 from neurosim.io.band_power import holds_band_power
+from neurosim.io.cohort_manifest import Entry, is_manifest, read_manifest_table
 from neurosim.io.contacts import read_contacts
 from neurosim.io.folder import MANIFEST, POINTS
 from neurosim.io.signals.read import is_signal_file
 from neurosim.io.stages.read import holds_bare_codes, is_score_file
-from neurosim.io.table import read_table
-from neurosim.io.text import encoding_of, to_number
+from neurosim.io.table import TABLE_SUFFIXES
 
-_COLUMNS = {
-    "file": r"(recording|signal|edf)?.?(file.?(name|path)?|path)|recording|edf|input",
-    "subject": r"(subject|animal|mouse|rat|patient|participant)(.?id)?|id",
-    "group": r"group|genotype|condition",
-    "hypnogram": r"(hypnogram|scores?|scoring|stages)(.?(file|path))?",
-    "contacts": r"contacts(.?(file|path|table))?",
-    "lights_on": r"lights?.?on(.?time)?",
-    "state": r"state",
-    "unit": r"units?",
-    "channels": r"channels?",
-    "fs_hz": r"fs.?hz",
-    "epoch_s": r"epoch.?s",
-}
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 # Words that say which of a pair of files this is, and not whose.
 _ROLES = (
     r"hypno(gram)?|scores?|scoring|stages?|staging|labels?|events|annotations?|judge|psg|eeg|raw|signals?|export"
@@ -41,89 +22,6 @@ _ROLES = (
 _CONTACT_COLUMNS = {"x_mm", "tissue", "epileptogenic", "region", "parcel", "system", "lobe"}
 _MAX_CONTACTS_BYTES = 2**20
 _DEPTH = 3
-_EMPTY = ("na", "n/a", "nan", "none", "-")
-
-
-@dataclass
-class Entry:
-    """One recording. `keys` are its own keys of `analyze`; `problem` is why it cannot be analysed."""
-
-    file: Path
-    subject: str
-    group: str = ""
-    keys: dict[str, Any] = field(default_factory=dict)
-    problem: str = ""
-
-
-def is_manifest(path: Path) -> bool:
-    """Whether a table has a heading for files, and one for subjects or groups."""
-    if path.suffix.lower() not in _TABLES or not path.is_file():
-        return False
-    try:
-        found = _headings(list(read_table(path, wanted=list(_COLUMNS.values()), head_only=True)))
-    except (InputError, OSError):
-        return False
-    return "file" in found and bool(found.keys() & {"subject", "group", "hypnogram", "contacts"})
-
-
-def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
-    """The entries, and notes. Paths are relative to the manifest."""
-    table = read_table(path, wanted=list(_COLUMNS.values()))
-    headings = _headings(list(table))
-    if "file" not in headings:
-        raise InputError(f"{path} has no column `file`. A manifest has subject, group, file, hypnogram and lights_on.")
-    entries = []
-    for line, cells in table.iterrows():
-        row = {key: cells[heading] for key, heading in headings.items() if cells[heading]}
-        if "file" not in row:
-            if row:
-                raise InputError(f"{path}, line {line} names no file. Give one, or remove the row.")
-            continue
-        file = _located(row.pop("file"), path)
-        entry = Entry(file, _composed(row.pop("subject", file.stem)), _composed(row.pop("group", "")))
-        for key, text in row.items():
-            if text.lower() in _EMPTY:
-                continue
-            if key in ("fs_hz", "epoch_s") and not 0 < (to_number(text) or 0) < math.inf:
-                raise InputError(
-                    f"{path}, line {line}: {key} is {text}. Give a positive number, or leave the cell empty."
-                )
-            if key == "channels":
-                entry.keys[key] = [name.strip() for name in re.split(r"[;,]", text.strip("[]")) if name.strip()]
-            elif key in ("hypnogram", "contacts"):
-                entry.keys[key] = str(_located(text, path))
-            else:
-                entry.keys[key] = to_number(text) if key in ("fs_hz", "epoch_s") else text
-        entries.append(entry)
-    if not entries:
-        raise InputError(f"{path} lists no recordings. Give one per row.")
-    listed = Counter((entry.file, str(entry.keys.get("channels")), entry.keys.get("hypnogram")) for entry in entries)
-    if (repeated := listed.most_common(1)[0])[1] > 1:
-        raise InputError(f"{path} lists {repeated[0][0].name} twice. Keep one row, or give each its own `channels`.")
-    others = [str(heading) for heading in table if heading not in headings.values()]
-    notes = [f"{path.name}: the columns {', '.join(others)} are not used."] if others else []
-    return entries, notes + _spelling_notes(entries, path)
-
-
-def _composed(text: str) -> str:
-    """An accent is one character or two, depending on the program that wrote it."""
-    return unicodedata.normalize("NFC", text)
-
-
-def _spelling_notes(entries: list[Entry], path: Path) -> list[str]:
-    notes = []
-    for column in ("subject", "group"):
-        first: dict[str, str] = {}
-        for name in dict.fromkeys(getattr(entry, column) for entry in entries):
-            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-            if first.setdefault(key, name) != name:
-                notes.append(f"{path.name}: {first[key]} and {name} count as two {column}s. If one, spell them alike.")
-    is_plain = all(f"{entry.subject}{entry.group}{entry.file.name}".isascii() for entry in entries)
-    if not is_plain and path.suffix.lower() != ".xlsx" and encoding_of(path.read_bytes()) == "cp1252":
-        notes.append(
-            f"{path.name} is not UTF-8 and was read as Western European. If names look wrong, save it as UTF-8."
-        )
-    return notes
 
 
 def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry], list[str]]:
@@ -160,6 +58,14 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
     if not signals:
         return entries, list(map(_bare_note, bare))
     notes = _pair_contacts(contacts, entries)
+    notes += _pair_scores(scores, entries)
+    notes += _pair_bare_codes(bare, entries)
+    return entries, notes
+
+
+def _pair_scores(scores: list[Path], entries: list[Entry]) -> list[str]:
+    """Give each recording its hypnogram. Returns notes on the files that are nobody's."""
+    notes = []
     for score in scores:
         owners = _owners(score, entries, scores)
         if not owners:
@@ -167,23 +73,29 @@ def scan_folder(folder: Path, scores_in: Path | None = None) -> tuple[list[Entry
         for entry in owners:
             if len(owners) > 1 or "hypnogram" in entry.keys:
                 rival = Path(str(entry.keys["hypnogram"])).name if "hypnogram" in entry.keys else "another recording"
-                entry.problem = f"Its scores are not clear ({score.name}, and {rival}). Pair them in a manifest."
+                entry.problem = _unclear_scores(score, rival)
             entry.keys["hypnogram"] = str(score)
-    # Bare numbers could be anything, so only a recording's very name makes them its scores.
-    unscored = [entry for entry in entries if "hypnogram" not in entry.keys]
-    for file in bare:
+    return notes
+
+
+def _pair_bare_codes(files: list[Path], entries: list[Entry]) -> list[str]:
+    """Bare numbers could be anything, so only an unscored recording's very name makes them its scores."""
+    notes, unscored = [], [entry for entry in entries if "hypnogram" not in entry.keys]
+    for file in files:
         owners = [entry for entry in _owners(file, entries, []) if _words(entry.file) == _words(file)]
         if len(owners) != 1 or owners[0] not in unscored:
             notes.append(_bare_note(file))
         elif (other := owners[0].keys.setdefault("hypnogram", str(file))) != str(file):
-            owners[
-                0
-            ].problem = f"Its scores are not clear ({file.name}, and {Path(str(other)).name}). Pair them in a manifest."
-    return entries, notes
+            owners[0].problem = _unclear_scores(file, Path(str(other)).name)
+    return notes
+
+
+def _unclear_scores(file: Path, rival: str) -> str:
+    return f"Its scores are not clear ({file.name}, and {rival}). Pair them in a manifest."
 
 
 def _holds_contacts(file: Path) -> bool:
-    if file.suffix.lower() not in _TABLES or bids.is_sidecar(file) or is_score_file(file):
+    if file.suffix.lower() not in TABLE_SUFFIXES or bids.is_sidecar(file) or is_score_file(file):
         return False
     try:
         return file.stat().st_size <= _MAX_CONTACTS_BYTES and not _CONTACT_COLUMNS.isdisjoint(read_contacts(file))
@@ -208,23 +120,6 @@ def _bare_note(file: Path) -> str:
     return (
         f"{file.name} has bare numbers, and is not used. If they are scores, pair them with a recording in a manifest."
     )
-
-
-def _headings(cells: list[str]) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for key, pattern in _COLUMNS.items():
-        matches = [cell for cell in cells if re.fullmatch(pattern, str(cell).strip(" \"'"), re.IGNORECASE)]
-        if matches:
-            found[key] = next((cell for cell in matches if str(cell).lower() == key), matches[0])
-    return found
-
-
-def _located(text: str, manifest: Path) -> Path:
-    with suppress(OSError, RuntimeError):  # a name that is too long, or a ~ before no user's name
-        if (path := manifest.parent / Path(text).expanduser()).exists() or "\\" not in text:
-            return path
-    # A manifest that was written on Windows still serves elsewhere.
-    return manifest.parent / PureWindowsPath(text).as_posix()
 
 
 def _files(folder: Path, depth: int) -> list[Path]:

@@ -11,8 +11,8 @@ import pandas as pd
 from neurosim.contact_names import shaft_and_number, split_label, split_labels
 from neurosim.errors import InputError
 from neurosim.io.bids import MILLIMETRES_PER, position_unit
-from neurosim.io.table import read_table
-from neurosim.io.text import to_number
+from neurosim.io.table import columns_like, read_table
+from neurosim.io.text import is_blank, to_number
 from neurosim.recording import Recording, distinct_names
 
 _POSITION = ["x_mm", "y_mm", "z_mm"]
@@ -39,7 +39,6 @@ _PATTERNS = {key: [f"({text}) ".replace(" ", r"[\W_]*") for text in texts] for k
 _PLACES = ("electrode", "region", "parcel", "system", "lobe", "hemisphere")
 # A recording has these of its own.
 _RESERVED = {"subject", "unit", "clip_low", "clip_high", "contact", "reference", "listed"}
-_EMPTY = {"", "n/a", "na", "nan", "none", "null", "-", "–", "#n/a"}
 _TISSUES = {
     "white": r"^(w|wm|white)$|^(?!.*gr[ae]y).*white.?matter|^wm[-_]|^cc_",
     "other": r"^(other|out|outside|unknown|csf|skull|bone|dura|lesion)$|ventricle|-vent$|choroid|vessel",
@@ -164,7 +163,7 @@ def _by_name(cells: pd.DataFrame, source: str) -> pd.DataFrame:
         names = (cells[shafts[0]] + numbers).where(numbers != "", "")
     cells = cells.set_axis(names.tolist())[names.to_numpy() != ""]
     _check_names(cells.index.tolist(), source)
-    return cells.map(lambda cell: "" if cell.casefold() in _EMPTY else cell)
+    return cells.map(lambda cell: "" if is_blank(cell) else cell)
 
 
 def _parsed(cells: pd.Series, parse: Callable[[str], Any], source: str, choices: str) -> list:
@@ -203,7 +202,7 @@ def _as_text(raw: pd.DataFrame) -> pd.DataFrame:
 
 
 def _columns(table: pd.DataFrame, key: str) -> list[str]:
-    return [column for pattern in _PATTERNS[key] for column in table if re.fullmatch(pattern, str(column), re.I)]
+    return columns_like(table, *_PATTERNS[key])
 
 
 def _check_names(names: list[str], source: str) -> None:

@@ -7,7 +7,7 @@ import io
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ import numpy as np
 from neurosim.checks import MAX_REGIONS, check_memory, check_regions
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member, check_unpacked
-from neurosim.io.channels import reading
+from neurosim.io.damage import reading
 
 _TYPES = {
     1: "i1",
@@ -75,8 +75,12 @@ class StoredArray:
             return file[self._name][key]
 
 
-def read_matlab(member: Member, *, whole: bool) -> dict[str, Any]:
-    """Real arrays, and text as arrays of strings; if `whole`, also sparse and logical ones. Others are passed over."""
+def read_matlab(member: Member, *, whole: bool, only: Collection[str] | None = None) -> dict[str, Any]:
+    """Real arrays, and text as arrays of strings; if `whole`, also sparse and logical ones. Others are passed over.
+
+    Args:
+        only: The variables to read. The rest are not unpacked.
+    """
     budget = Budget(member, whole)
     with reading(budget.name, "a MATLAB file of version 5 to 7.3"):
         data: Any = member.read() if whole else np.memmap(member.path, np.uint8, "r")
@@ -84,9 +88,11 @@ def read_matlab(member: Member, *, whole: bool) -> dict[str, Any]:
         order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(content[124:128]))
         if order is None:
             with h5py.File(io.BytesIO(data) if whole else member.path, "r") as file:
-                return _read_hdf5(file, member.path, budget)
+                return _read_hdf5(file, member.path, budget, only)
         found: dict[str, Any] = {}
         for kind, body in _elements(content[128:], order):
+            if only is not None and _variable_name(kind, body, order) not in only:
+                continue
             if kind == _COMPRESSED:
                 kind, body = _inflate(body, order, budget)
             if kind == _MATRIX:
@@ -106,6 +112,15 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             raise EOFError
         yield kind, data[position + 8 : position + 8 + size]
         position += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+
+def _variable_name(kind: int, body: memoryview, order: str) -> str:
+    """From the head of a variable, where it follows the flags and the shape; empty if there is none."""
+    if kind == _COMPRESSED:
+        body = memoryview(zlib.decompressobj().decompress(body[:4096], 512))[8:]
+    elif kind != _MATRIX:
+        return ""
+    return next((bytes(name).decode("latin-1") for _, name in islice(_elements(body, order), 2, 3)), "")
 
 
 def _inflate(body: memoryview, order: str, budget: Budget) -> tuple[int, memoryview]:
@@ -202,7 +217,7 @@ def _joined(name: str, cells: dict[str, Any], count: int) -> dict[str, Any]:
     return cells
 
 
-def _read_hdf5(file: h5py.File, path: Path, budget: Budget) -> dict[str, Any]:
+def _read_hdf5(file: h5py.File, path: Path, budget: Budget, only: Collection[str] | None) -> dict[str, Any]:
     def checked(item: h5py.Dataset) -> h5py.Dataset:
         budget.check(item.shape, item.dtype.itemsize)
         budget.spend(item.nbytes)
@@ -243,5 +258,10 @@ def _read_hdf5(file: h5py.File, path: Path, budget: Budget) -> dict[str, Any]:
             into[name] = np.asarray(item[()]).T if budget.whole or item.size <= _SMALL else StoredArray(path, item)
 
     found: dict[str, Any] = {}
-    file.visititems(lambda name, item: None if name[0] == "#" else add(name.replace("/", "."), item, found))
+
+    def visit(name: str, item: Any) -> None:
+        if name[0] != "#" and (only is None or name.partition("/")[0] in only):
+            add(name.replace("/", "."), item, found)
+
+    file.visititems(visit)
     return found

@@ -11,7 +11,7 @@ import numpy as np
 from neurosim.checks import check_memory
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member
-from neurosim.io.channels import reading
+from neurosim.io.damage import reading
 from neurosim.io.matlab import MAX_PACKING, Budget, read_matlab
 
 ARRAY_SUFFIXES = (".mat", ".npy", ".npz")

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ from neurosim.recording import distinct_names
 
 Rows = list[tuple[int, list[str]]]
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 MAX_CELLS = 50_000_000
 _SHEET_ROWS = 2**20
 _HEAD_ROWS = 200
@@ -59,6 +61,13 @@ def read_table(path: str | Path, *, wanted: Sequence[str] = (), head_only: bool 
     if not rows:
         raise InputError(f"{path} is empty. Give a table with some rows.")
     return _as_table(rows, patterns, path)
+
+
+def columns_like(table: pd.DataFrame, *patterns: str) -> list[str]:
+    """The headings that match a regular expression whole and in any case, those of the first pattern first."""
+    return [
+        column for pattern in patterns for column in table.columns if re.fullmatch(pattern, str(column), re.IGNORECASE)
+    ]
 
 
 def _as_table(rows: Rows, patterns: list[re.Pattern[str]], path: Path) -> pd.DataFrame:
@@ -166,10 +175,10 @@ def _workbook_rows(path: Path, patterns: list[re.Pattern[str]], head_only: bool)
         raise InputError(f"{path} is not a readable Excel workbook. Save it again as .xlsx or CSV.") from None
 
 
-def _sheet_rows(sheet: object, limit: int) -> Rows:
-    sheet.reset_dimensions()  # type: ignore[attr-defined]  # Programs state them wrongly.
+def _sheet_rows(sheet: Any, limit: int) -> Rows:
+    sheet.reset_dimensions()  # Programs state them wrongly.
     rows, count = [], 0
-    for line, values in zip(range(1, limit + 1), sheet.values, strict=False):  # type: ignore[attr-defined]
+    for line, values in zip(range(1, limit + 1), sheet.values, strict=False):
         if (count := count + len(values)) > MAX_CELLS:
             raise InputError(f"The workbook has more than {MAX_CELLS:,} cells. Save the table alone, as CSV.")
         cells = [_cell_text(value) for value in values]

@@ -18,6 +18,8 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE | re.ASCII)
 _SNIFFED_LINES = 200
+# What programs write for no value, in lower case.
+NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
 def encoding_of(head: bytes) -> str:
@@ -70,6 +72,11 @@ def split_rows(text: str, name: str) -> Iterator[tuple[int, list[str]]]:
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{name}, line {reader.line_num}: this is not a table ({error}).") from None
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell holds no value, as a program or a person marks that."""
+    return cell.casefold() in NO_VALUE or cell in ("-", "–")
 
 
 def to_number(cell: str) -> float | None:

@@ -12,8 +12,8 @@ import numpy as np
 from neurosim.checks import check_memory, suggest
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member
-from neurosim.io.channels import Channel, SignalFile, check_channel_count
 from neurosim.io.named_arrays import read_arrays, squeezed
+from neurosim.io.signals.channels import Channel, SignalFile, check_channel_count
 from neurosim.io.signals.time_axis import ArraySignals, time_axis
 
 RATE_NAMES = r"fs|sf|sr|sfreq|srate|fsample|fs_?hz|sampl(e|ing)[_ ]?(rate|freq|frequency)(_hz)?"

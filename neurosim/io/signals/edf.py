@@ -19,10 +19,12 @@ import numpy as np
 from neurosim.checks import MAX_CHANNELS
 from neurosim.errors import InputError
 from neurosim.filtering import LazySignals
-from neurosim.io.channels import Channel, SignalFile
+from neurosim.io.clock import MAX_SPAN_S, with_century
+from neurosim.io.signals.channels import MAX_FILE_CHANNELS, Channel, SignalFile
 from neurosim.io.text import encoding_of, to_number
 from neurosim.recording import distinct_names
 
+EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 # The width in bytes of each field of a signal's header, in the file's order.
 SIGNAL_FIELDS = {
     "label": 16,
@@ -38,7 +40,6 @@ SIGNAL_FIELDS = {
 }
 _TIMED_TEXT = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 _READ_BYTES = 2**24
-_MAX_SPAN_S = 400 * 86_400
 
 
 class Annotation(NamedTuple):
@@ -70,7 +71,7 @@ class EdfFile:
             if len(head) < 256 or not (head[:8].strip() == b"0" or head[:8] == b"\xffBIOSEMI"):
                 raise InputError(f"{self.name} is not an EDF or BDF file: it does not begin like one.")
             count = int(self._number(head[252:256], "number of signals"))
-            if not 0 < count <= MAX_CHANNELS + 16:
+            if not 0 < count <= MAX_FILE_CHANNELS:
                 raise InputError(f"{self.name} claims {count:,} signals; the limit is {MAX_CHANNELS:,}.")
             table = file.read(256 * count)
             size = file.seek(0, io.SEEK_END)
@@ -79,7 +80,7 @@ class EdfFile:
 
         self.sample_bytes = 3 if head[0] == 0xFF else 2
         self.record_s = self._number(head[244:252], "record duration")
-        self.start_time = _text(head[176:184])
+        self._start_time = _text(head[176:184])
         self._start_date = _text(head[168:176])
         self._is_discontinuous = head[193:197] == b"DF+D"
         self._header_bytes = 256 * (count + 1)
@@ -87,7 +88,7 @@ class EdfFile:
         self._annotation_signals = [s for s in every if re.fullmatch(r"[EB]DF Annotations( #\d+)?", s.label)]
         self.signals = [s for s in every if s not in self._annotation_signals and s.samples]
         self._record_bytes = self.sample_bytes * sum(signal.samples for signal in every)
-        if self.signals and not 1e-6 <= self.record_s <= _MAX_SPAN_S:
+        if self.signals and not 1e-6 <= self.record_s <= MAX_SPAN_S:
             raise InputError(f"{self.name} gives its records a duration of {self.record_s:g} s. Export it again.")
         self.records = self._count_records(int(self._number(head[236:244], "number of records")), size)
 
@@ -114,9 +115,9 @@ class EdfFile:
     def start(self) -> datetime | None:
         """The clock time of the first sample; None if the header's is not a time."""
         try:
-            day, month, year, *clock = map(int, re.findall(r"\d+", f"{self._start_date} {self.start_time}"))
+            day, month, year, *clock = map(int, re.findall(r"\d+", f"{self._start_date} {self._start_time}"))
             hour, minute, second = clock
-            stated = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+            stated = datetime(with_century(year), month, day, hour, minute, second)
             return stated + timedelta(seconds=self._timing[2])
         except (ValueError, OverflowError):
             return None
@@ -138,7 +139,7 @@ class EdfFile:
         origin = 0.0 if np.isnan(onsets[0]) else float(onsets[0])
         onsets -= origin
         if self._is_discontinuous and self.signals:
-            in_order = (np.diff(onsets) > self.record_s - 1e-3).all() and onsets[-1] < _MAX_SPAN_S
+            in_order = (np.diff(onsets) > self.record_s - 1e-3).all() and onsets[-1] < MAX_SPAN_S
             if not in_order:
                 raise InputError(
                     f"{self.name} has gaps (EDF+D), but the times of its records are missing or out of order. "

@@ -11,8 +11,9 @@ import numpy as np
 
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member
-from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
+from neurosim.io.damage import reading
 from neurosim.io.matlab import read_matlab
+from neurosim.io.signals.channels import Channel, SignalFile, check_channel_count
 from neurosim.io.text import decode
 from neurosim.recording import MNE_INTRACRANIAL_TYPES, RawSignals, raw_kinds, raw_start
 

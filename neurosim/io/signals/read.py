@@ -9,17 +9,16 @@ import pandas as pd
 from neurosim.checks import check_number
 from neurosim.errors import InputError
 from neurosim.io import bids
-from neurosim.io.channels import Channel, SignalFile, choose_channels
 from neurosim.io.named_arrays import ARRAY_SUFFIXES
 from neurosim.io.netcdf import read_netcdf
 from neurosim.io.signals.array_files import holds_signal_array, open_arrays
-from neurosim.io.signals.edf import EdfFile, open_edf
+from neurosim.io.signals.channels import Channel, SignalFile, choose_channels
+from neurosim.io.signals.edf import EDF_SUFFIXES, EdfFile, open_edf
 from neurosim.io.signals.mne_files import MNE_FORMATS, companions_of, is_later_part, open_with_mne
 from neurosim.io.signals.text_files import TEXT_SUFFIXES, holds_signal_text, open_text
 from neurosim.recording import BadSpan, Recording, distinct_names
 from neurosim.vocabulary import microvolts_per
 
-_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 _MAIN_FILE = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 # Free text can name the patient, so only the reasons that this package writes are kept.
 _OWN_REASONS = ("paroxysm", "flat", "missing", "padding", "gap")
@@ -73,7 +72,7 @@ def is_signal_file(path: Path | str) -> bool:
     if path.name.startswith((".", "~$")) or not path.is_file():
         return False
     try:
-        if suffix in _EDF_SUFFIXES:
+        if suffix in EDF_SUFFIXES:
             return bool(EdfFile(path).signals)
         if suffix in ARRAY_SUFFIXES:
             return holds_signal_array(path)
@@ -96,7 +95,7 @@ def _suffix(path: Path) -> str:
 
 def _open(path: Path, fs_hz: float | None, variable: str | None) -> SignalFile:
     suffix = _suffix(path)
-    if suffix in _EDF_SUFFIXES:
+    if suffix in EDF_SUFFIXES:
         return open_edf(path)
     if suffix in MNE_FORMATS:
         return open_with_mne(path, suffix)
@@ -109,7 +108,7 @@ def _open(path: Path, fs_hz: float | None, variable: str | None) -> SignalFile:
     with path.open("rb") as file:
         if file.read(8) in (b"0       ", b"\xffBIOSEMI"):
             return open_edf(path)
-    known = ", ".join([*_EDF_SUFFIXES, *MNE_FORMATS, *ARRAY_SUFFIXES, *TEXT_SUFFIXES])
+    known = ", ".join([*EDF_SUFFIXES, *MNE_FORMATS, *ARRAY_SUFFIXES, *TEXT_SUFFIXES])
     raise InputError(f"{path.name} is not in a known format of signals. Export it as one of {known}.")
 
 

@@ -13,15 +13,16 @@ import pandas as pd
 
 from neurosim.checks import MAX_CHANNELS, check_memory
 from neurosim.errors import InputError
-from neurosim.io.channels import Channel, SignalFile, check_channel_count, reading
+from neurosim.io.clock import SECONDS_PER
+from neurosim.io.damage import reading
 from neurosim.io.signals.array_files import MIN_LEVELS, RATE_NAMES, longer_axis
-from neurosim.io.signals.time_axis import SECONDS_PER, STAMP, ArraySignals, clock_times, split_stamps, time_axis
-from neurosim.io.text import decode, delimiter_of, encoding_of, split_rows, to_number
+from neurosim.io.signals.channels import Channel, SignalFile, check_channel_count
+from neurosim.io.signals.time_axis import STAMP, ArraySignals, clock_times, split_stamps, time_axis
+from neurosim.io.text import NO_VALUE, decode, delimiter_of, encoding_of, split_rows, to_number
 from neurosim.vocabulary import microvolts_per
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _HEAD_BYTES, _HEAD_ROWS, _CHUNK_VALUES = 2**20, 200, 2**20
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
 _TIME = re.compile(r"t|times?|time ?stamps?|date ?time|elapsed( time)?|zeit|temps|s|secs?|seconds|ms", re.IGNORECASE)
 _COUNTER = re.compile(r"index|samples?( ?(no|number|index))?|#|no\.?", re.IGNORECASE)
 _SCORES = re.compile(r"stage|score|state|epoch|onset|duration|hypno|subject|participant|metric", re.IGNORECASE)
@@ -120,7 +121,7 @@ def _is_square(path: Path, layout: _Layout) -> bool:
 
 
 def _cell_kind(cell: str) -> str:
-    if cell.lower() in _MISSING:
+    if cell.lower() in NO_VALUE:
         return ""
     return "number" if to_number(cell) is not None else "stamp" if STAMP.fullmatch(cell) else "text"
 
@@ -272,7 +273,7 @@ def _numbers(cells: pd.Series, name: str) -> np.ndarray:
     plain = texts if texts.str.contains(".", regex=False).any() else texts.str.replace(",", ".")
     numbers = pd.to_numeric(plain, errors="coerce").to_numpy(float)
     for row in np.flatnonzero(np.isnan(numbers)):
-        if texts.iloc[row].lower().lstrip("-") not in _MISSING:
+        if texts.iloc[row].lower().lstrip("-") not in NO_VALUE:
             raise InputError(
                 f"{name}, line {cells.index[row]}: {texts.iloc[row][:30]!r} is not a number like the others. "
                 "Correct it, or write NaN."

@@ -11,14 +11,13 @@ import pandas as pd
 
 from neurosim.errors import InputError
 from neurosim.filtering import LazySignals
+from neurosim.io.clock import MAX_SPAN_S, across_midnights
 
+# Narrower than `clock.parse_stamp`, and matched a column at a time, since a signal has millions of stamps.
 STAMP = re.compile(
     r"(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T]+)?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?",
     re.ASCII,
 )
-SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6}
-_DAY_S = 86_400
-_MAX_SPAN_S = 400 * _DAY_S
 # Without a unit, larger steps are more likely milliseconds or sample numbers than seconds.
 _LONGEST_BARE_STEP_S = 0.04
 
@@ -69,7 +68,7 @@ def time_axis(times: np.ndarray, seconds_per: float | None, fs_hz: float | None,
     if fs_hz is not None and abs(rate / fs_hz - 1) > max(slack, 1e-4):
         raise InputError(f"fs_hz={fs_hz:g} contradicts the times in {name}, which give {rate:.6g} Hz. Omit fs_hz.")
     fs_hz = fs_hz or next((r for r in (round(rate, digits) for digits in range(7)) if abs(r / rate - 1) <= slack), rate)
-    if not 1 <= fs_hz <= 1e6 or times[-1] > _MAX_SPAN_S:
+    if not 1 <= fs_hz <= 1e6 or times[-1] > MAX_SPAN_S:
         raise InputError(
             f"{name}: its times give {fs_hz:g} Hz over {times[-1]:g} s, which is not a signal. Check them."
         )
@@ -98,7 +97,7 @@ def clock_times(
 ) -> tuple[np.ndarray, datetime | None, list[str]]:
     """Seconds on one axis across midnights, and the start. `dates` has each date with the row where it begins."""
     if not dates[0][1]:
-        return seconds + _DAY_S * np.cumsum(np.diff(seconds, prepend=0) < -_DAY_S / 2), None, []
+        return across_midnights(seconds), None, []
     readings = []
     for form in ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y"):
         try:

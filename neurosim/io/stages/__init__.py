@@ -1,1 +1,1 @@
-"""Files of sleep scores. `read` takes any of them and lays them over a recording."""
+"""Files of sleep scores. `read` takes any of them, and `alignment` lays them over a recording."""

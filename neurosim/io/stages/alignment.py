@@ -3,9 +3,10 @@
 import math
 
 from neurosim.checks import check_memory, check_number
+from neurosim.daytime import DAY_S, time_of_day_s
 from neurosim.errors import InputError
-from neurosim.io.clock import DAY_S, HIDDEN_DATE, time_of_day_s
-from neurosim.io.stages.epochs import DEFAULT_EPOCH_S, MAX_SPAN_S, SLACK_S, Hypnogram, check_epoch
+from neurosim.io.clock import HIDDEN_DATE, MAX_SPAN_S
+from neurosim.io.stages.epochs import DEFAULT_EPOCH_S, SLACK_S, Hypnogram, check_epoch
 from neurosim.recording import BadSpan, Recording, StageSpan
 
 _REMEDY = "Give offset_s=, the seconds from the first sample to the scoring's time zero (0 if they start together)."
@@ -103,7 +104,7 @@ def _offset_s(recording: Recording, hypnogram: Hypnogram, notes: list[str]) -> f
         return (fitting or offsets)[0]
 
     same_day = clock_s - time_of_day_s(begin)
-    offsets = [same_day + day * DAY_S for day in range(-1, min(int(recording.duration_s // DAY_S), 400) + 2)]
+    offsets = [same_day + day * DAY_S for day in range(-1, int(min(recording.duration_s, MAX_SPAN_S) // DAY_S) + 2)]
     overlaps = [_overlap_s(recording, hypnogram, offset) for offset in offsets]
     if clock_s == 0 and not starts and same_day != 0:
         if max(overlaps) > 0:

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from neurosim.checks import check_number
+from neurosim.daytime import DAY_S
 from neurosim.errors import InputError
-from neurosim.io.clock import DAY_S
+from neurosim.io.clock import MAX_SPAN_S
 from neurosim.io.stages.names import Codebook, Score, label_key
 
 DEFAULT_EPOCH_S = 30.0
-MAX_SPAN_S = 400 * DAY_S
 # Written times are rounded, so edges this close are the same.
 SLACK_S = 0.021
 _LONGEST_EPOCH_S = 120

@@ -1,36 +1,22 @@
 """Read sleep scores from any of the files that hold them."""
 
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from neurosim.errors import InputError
 from neurosim.io.bundle import Member
-from neurosim.io.clock import read_times
 from neurosim.io.named_arrays import read_arrays
-from neurosim.io.signals.edf import EdfFile
-from neurosim.io.stages.alignment import apply_hypnogram
+from neurosim.io.signals.edf import EDF_SUFFIXES, EdfFile
 from neurosim.io.stages.epochs import Hypnogram, check_epoch, hypnogram_from_labels, hypnogram_from_marks
 from neurosim.io.stages.names import named_score
 from neurosim.io.stages.tables import holds_stages, read_stage_table
-from neurosim.io.table import read_table
+from neurosim.io.table import TABLE_SUFFIXES, read_table
 from neurosim.io.text import to_number
 
-__all__ = [
-    "Hypnogram",
-    "apply_hypnogram",
-    "holds_bare_codes",
-    "hypnogram_from_labels",
-    "hypnogram_from_marks",
-    "is_score_file",
-    "read_hypnogram",
-]
-
-_EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 _ARRAY_SUFFIXES = (".npy", ".mat")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".hyp")
+_TABLE_SUFFIXES = (*TABLE_SUFFIXES, ".hyp")
 _VARIABLES = ("labels", "stages", "stage", "hypnogram", "hypno", "scores", "states")
 _MAX_LABELS = 10_000_000
 _MAX_SCORE_BYTES = 2**24
@@ -66,7 +52,7 @@ def is_score_file(path: str | Path) -> bool:
     path = Path(path)
     suffix = path.suffix.lower()
     try:
-        if suffix in (*_EDF_SUFFIXES, ".hyp") and _is_edf(path):
+        if suffix in (*EDF_SUFFIXES, ".hyp") and _is_edf(path):
             return not EdfFile(path).signals
         if suffix in _ARRAY_SUFFIXES:
             if path.stat().st_size > _MAX_SCORE_BYTES:
@@ -99,7 +85,7 @@ def holds_bare_codes(path: Path) -> bool:
 def _is_edf(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(256)
-    return path.suffix.lower() in _EDF_SUFFIXES or (head[:8] == b"0       " and head[192:196] == b"EDF+")
+    return path.suffix.lower() in EDF_SUFFIXES or (head[:8] == b"0       " and head[192:196] == b"EDF+")
 
 
 def _read_edf(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] | None) -> Hypnogram:
@@ -109,12 +95,8 @@ def _read_edf(path: Path, epoch_s: float | None, stage_codes: Mapping[Any, Any] 
         raise InputError(f"{path} has no annotations that name a stage. If they are codes, give stage_codes=.")
     hypnogram.format = "EDF+"
     hypnogram.notes += edf.notes
-    with path.open("rb") as file:
-        day, month, year = re.findall("(?s)(..).?", file.read(176)[168:].decode("latin-1"))
-    try:
-        stamp = f"{'19' if year >= '85' else '20'}{year}-{month}-{day} {edf.start_time}"
-        hypnogram.start = read_times([stamp], [1], str(path)).starts[0]
-    except InputError:
+    hypnogram.start = edf.start
+    if hypnogram.start is None:
         hypnogram.notes.append("The scoring's start time is not readable, so it starts at the first sample.")
     return hypnogram
 

@@ -1,6 +1,5 @@
 """Stages in tables: plain ones, and those of Sirenia, SleepSign, AccuSleePy and BIDS."""
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neurosim.daytime import DAY_S
 from neurosim.errors import InputError
-from neurosim.io.clock import Times, parse_stamp, read_times
+from neurosim.io.bids import events_sidecar
+from neurosim.io.clock import SECONDS_PER, Times, parse_stamp, read_times
 from neurosim.io.stages.epochs import Hypnogram, build, need_epoch
 from neurosim.io.stages.names import Codebook, label_key, named_score
-from neurosim.io.table import read_table
-from neurosim.io.text import decode, to_number
+from neurosim.io.table import columns_like, read_table
+from neurosim.io.text import is_blank, to_number
 
-_SECONDS_PER = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60, "mins": 60, "minutes": 60, "h": 3600}
-_SECONDS_PER |= {"hours": 3600, "s": 1, "sec": 1, "secs": 1, "seconds": 1}
-_UNIT = rf"(?:[ _.]?[(\[](?P<bracketed>[^)\]]*)[)\]]|[ _.](?P<unit>{'|'.join(_SECONDS_PER)}|samples?))?"
+_UNIT = rf"(?:[ _.]?[(\[](?P<bracketed>[^)\]]*)[)\]]|[ _.](?P<unit>{'|'.join(SECONDS_PER)}|samples?))?"
 _STAGE = (
     r"((sleep|brain|vigilance|manual|rodent)[ _.-]?)?(stages?|staging|states?|scores?|scoring|hypno(gram)?|labels?)"
     r"([ _.]?(#|code|name|label|hum))?( #\d+)?|rodent[ _]sleep"
@@ -50,11 +49,11 @@ def holds_stages(path: Path) -> bool:
     """Whether the first rows of a table look like scores, and not like signals or a manifest."""
     table = read_table(path, wanted=HEADINGS, head_only=True)
     names_files = table.map(lambda cell: bool(re.search(r"(?i)\.(edf|bdf|mat|np[yz]|fif|set|vhdr|[ct]sv)$", cell)))
-    if table.empty or _columns(table, _FILE) or names_files.mean().max() > 0.5:
+    if table.empty or columns_like(table, _FILE) or names_files.mean().max() > 0.5:
         return False
-    if _columns(table, _STAGE):
+    if columns_like(table, _STAGE):
         # A signal may have a column of stages beside it, but has many rows a second.
-        times = [to_number(cell) for column in _columns(table, _ONSET)[:1] for cell in table[column].iloc[:2]]
+        times = [to_number(cell) for column in columns_like(table, _ONSET)[:1] for cell in table[column].iloc[:2]]
         return not (len(times) == 2 and times[0] is not None and times[1] is not None and 0 < times[1] - times[0] < 0.1)
     return any(_named_share(table[column], Codebook(None)) > 0.5 for column in table)
 
@@ -70,14 +69,14 @@ def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any
     own = _FORMATS[kind][1] if kind in _FORMATS else {}
     if not table.attrs["has_header"]:
         table = _name_columns(table, Codebook(stage_codes), name, notes)
-    sidecar = _sidecar(path) if path.name.endswith("_events.tsv") else None
+    sidecar = events_sidecar(path) if path.name.endswith("_events.tsv") else None
     levels = {key: entry.get("Levels") for key, entry in (sidecar or {}).items() if isinstance(entry, dict)}
     codebooks = {column: Codebook(stage_codes, own or _level_names(levels.get(column))) for column in table}
     column = _stage_column(table, codebooks, name, notes)
     codebook = codebooks[column]
     if (table[column] == "").all():
         raise InputError(f"{name}: its column of stages is empty. Export it again after scoring.")
-    if re.fullmatch(_EVENT, column, re.IGNORECASE) and _columns(table, _ONSET):
+    if re.fullmatch(_EVENT, column, re.IGNORECASE) and columns_like(table, _ONSET):
         table = _without_other_events(table, column, codebook, notes)
     if kind == "AccuSleePy" and not stage_codes and to_number(table[column].iloc[0]) is not None:
         notes.append("AccuSleePy's default codes are used (1 REM, 2 wake, 3 NREM); stage_codes= gives others.")
@@ -96,10 +95,6 @@ def read_stage_table(path: Path, epoch_s: float | None, stage_codes: Mapping[Any
     return hypnogram
 
 
-def _columns(table: pd.DataFrame, pattern: str) -> list[str]:
-    return [column for column in table.columns if re.fullmatch(pattern, column, re.IGNORECASE)]
-
-
 def _named_share(cells: pd.Series, codebook: Codebook) -> float:
     """The share of cells that name a stage."""
     counts = cells.value_counts()
@@ -107,18 +102,16 @@ def _named_share(cells: pd.Series, codebook: Codebook) -> float:
 
 
 def _stage_column(table: pd.DataFrame, codebooks: dict[str, Codebook], name: str, notes: list[str]) -> str:
-    headed, common = _columns(table, _STAGE), Codebook(None)
+    headed, common = columns_like(table, _STAGE), Codebook(None)
     others = [column for column in table.columns if _named_share(table[column], common) > 0.5]
-    found = headed or _columns(table, _EVENT) or others
+    found = headed or columns_like(table, _EVENT) or others
     if not found:
         raise InputError(f"{name} has no column of stages. Head it 'stage', and that of the times, if any, 'onset'.")
     # Words say more than numbers.
     best = max(found, key=lambda c: (_named_share(table[c], common) > 0, _named_share(table[c], codebooks[c])))
     worded = [column for column in found if column in others]
-    if (
-        len({tuple(table[column].map({cell: named_score(cell) for cell in set(table[column])})) for column in worded})
-        > 1
-    ):
+    scorings = {tuple(table[column].map({cell: named_score(cell) for cell in set(table[column])})) for column in worded}
+    if len(scorings) > 1:
         raise InputError(f"{name} has several columns of stages, and they differ. Head only one of them 'stage'.")
     if len(found) > 1 and best not in worded:
         notes.append(
@@ -173,17 +166,17 @@ def epoch_times(
     """Onsets and durations in seconds (NaN where not stated), and the clock times if there are any."""
     lines, clock = table.index.tolist(), None
     durations = np.full(len(table), np.nan)
-    if stated := _columns(table, _DURATION):
+    if stated := columns_like(table, _DURATION):
         durations = _seconds(table, stated[0], _DURATION, name, may_be_empty=True)
-    timed = [column for column in _columns(table, _ONSET) if (table[column] != "").any()]
-    timed += [column for column in _columns(table, _DATE) if parse_stamp(table[column].iloc[0])]
+    timed = [column for column in columns_like(table, _ONSET) if (table[column] != "").any()]
+    timed += [column for column in columns_like(table, _DATE) if parse_stamp(table[column].iloc[0])]
     if not timed:
-        if stated and not np.isnan(durations).any() and not (_columns(table, _EPOCH) and np.ptp(durations) == 0):
+        if stated and not np.isnan(durations).any() and not (columns_like(table, _EPOCH) and np.ptp(durations) == 0):
             return np.cumsum(durations) - durations, durations, None
         step = need_epoch(epoch_s or (durations[0] if durations[0] > 0 else None), name)
         return _epoch_numbers(table, name, notes) * step, np.full(len(table), step), None
 
-    column, ends = min(timed, key=lambda column: column.lower() != "onset"), _columns(table, _END)
+    column, ends = min(timed, key=lambda column: column.lower() != "onset"), columns_like(table, _END)
     first = table[column].iloc[0]
     if to_number(first) is not None or "elapsed" in column.lower():
         onsets = _seconds(table, column, _ONSET, name)
@@ -191,13 +184,13 @@ def epoch_times(
             durations = _seconds(table, ends[0], _END, name, may_be_empty=True) - onsets
     else:
         cells, stamp = table[column], parse_stamp(first)
-        if (dates := _columns(table, _DATE)) and stamp and not stamp.date:
+        if (dates := columns_like(table, _DATE)) and stamp and not stamp.date:
             cells = table[dates[0]].str.removesuffix(" 00:00:00") + " " + cells
         clock = read_times(cells.tolist(), lines, name)
         onsets = clock.seconds
         if ends and not stated:
             until = read_times(table[ends[0]].tolist(), lines, name)
-            durations = (until.seconds + until.time_of_day_s - onsets - clock.time_of_day_s) % 86_400
+            durations = (until.seconds + until.time_of_day_s - onsets - clock.time_of_day_s) % DAY_S
     if (back := np.flatnonzero(np.diff(onsets) < 0)).size:
         if clock and not (np.diff(onsets) <= 0).all():
             raise InputError(
@@ -216,16 +209,16 @@ def epoch_times(
 def _seconds(table: pd.DataFrame, column: str, pattern: str, name: str, *, may_be_empty: bool = False) -> np.ndarray:
     found = re.fullmatch(pattern, column.lower())
     unit = (found and (found["bracketed"] or found["unit"])) or table.attrs["units"].get(column, "").strip("()[]")
-    unit = unit.lower() or (column.lower() if column.lower() in _SECONDS_PER else "s")
-    if unit not in _SECONDS_PER and ":" not in unit:
+    unit = unit.lower() or (column.lower() if column.lower() in SECONDS_PER else "s")
+    if unit not in SECONDS_PER and ":" not in unit:
         raise InputError(f"{name}: the unit of {column[:40]!r} is not known. Give times in s, ms, min or h.")
     values = []
     for line, cell in table[column].items():
         if (number := to_number(_ungrouped(cell))) is not None and (may_be_empty or np.isfinite(number)):
-            values.append(number * _SECONDS_PER.get(unit, 1))
+            values.append(number * SECONDS_PER.get(unit, 1))
         elif (stamp := parse_stamp(cell)) and not stamp.date:
             values.append(stamp.seconds)
-        elif may_be_empty and cell.lower() in ("", "n/a", "na", "-"):
+        elif may_be_empty and is_blank(cell):
             values.append(np.nan)
         else:
             raise InputError(f"{name}, line {line}: {cell[:30]!r} is not a time. Give seconds, as in 1230.5.")
@@ -241,7 +234,7 @@ def _ungrouped(cell: str) -> str:
 
 def _epoch_numbers(table: pd.DataFrame, name: str, notes: list[str]) -> np.ndarray:
     """How many epochs come before each row."""
-    if not (numbered := _columns(table, _EPOCH)):
+    if not (numbered := columns_like(table, _EPOCH)):
         if skipped := int(table.index[-1] - table.index[0]) + 1 - len(table):
             notes.append(f"{skipped:,} lines among the labels are empty, and are not counted as epochs.")
         return np.arange(len(table), dtype=float)
@@ -253,24 +246,6 @@ def _epoch_numbers(table: pd.DataFrame, name: str, notes: list[str]) -> np.ndarr
     if numbers.min() > 1:
         notes.append(f"The scoring begins at epoch {numbers.min():.0f}; epoch 1 is taken to be the recording's first.")
     return numbers - min(numbers.min(), 1)
-
-
-def _sidecar(path: Path) -> dict[str, Any]:
-    """The JSON files that a BIDS events file inherits, the nearest winning."""
-    entities, folders = set(path.stem.split("_")), []
-    for folder in path.absolute().parents[:4]:
-        folders.append(folder)
-        if not re.fullmatch(r"(sub|ses)-.+|i?eeg|meg|beh", folder.name):
-            break
-    merged: dict[str, Any] = {}
-    for folder in reversed(folders):
-        for file in sorted(folder.glob("*events.json"), key=lambda file: len(file.name)):
-            if set(file.stem.split("_")) <= entities:
-                try:
-                    merged |= json.loads(decode(file.read_bytes()))
-                except (OSError, ValueError, TypeError, RecursionError):
-                    raise InputError(f"{file} is not a valid JSON sidecar. Correct or remove it.") from None
-    return merged
 
 
 def _level_names(levels: object) -> dict[str, object]:

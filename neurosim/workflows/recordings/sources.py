@@ -10,22 +10,17 @@ import pandas as pd
 from neurosim.errors import InputError
 from neurosim.io import bids
 from neurosim.io.band_power import PowerTable, holds_band_power, read_band_power
+from neurosim.io.cohort import Entry, read_manifest_table, scan_folder
 from neurosim.io.contacts import read_contacts
+from neurosim.io.folder import MANIFEST, read_manifest
 from neurosim.io.netcdf import read_netcdf
 from neurosim.io.signals.read import files_of, is_signal_file, read_signals
-from neurosim.io.stages.read import (
-    Hypnogram,
-    apply_hypnogram,
-    holds_bare_codes,
-    hypnogram_from_labels,
-    hypnogram_from_marks,
-    is_score_file,
-    read_hypnogram,
-)
+from neurosim.io.stages.alignment import apply_hypnogram
+from neurosim.io.stages.epochs import Hypnogram, hypnogram_from_labels, hypnogram_from_marks
+from neurosim.io.stages.read import holds_bare_codes, is_score_file, read_hypnogram
 from neurosim.recording import Recording, StageSpan
 from neurosim.workflows.config.analyze import AnalyzeConfig
-
-IN_MEMORY = "<in memory>"
+from neurosim.workflows.config.base import IN_MEMORY
 
 
 @dataclass
@@ -38,6 +33,20 @@ class Source:
     notes: list[str] = field(default_factory=list)
     table: PowerTable | None = None
     contacts: pd.DataFrame | None = None
+
+
+def signal_file(path: Path) -> Path:
+    """A run's folder stands for its recording, and any other path for itself."""
+    if not (path / MANIFEST).is_file():
+        return path
+    if "recording.nc" not in read_manifest(path).get("files", []):
+        raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
+    return path / "recording.nc"
+
+
+def read_cohort(path: Path, scores_in: Path | None = None) -> tuple[list[Entry], list[str]]:
+    """The recordings of a folder or a manifest, and notes."""
+    return scan_folder(path, scores_in) if path.is_dir() else read_manifest_table(path)
 
 
 def input_files(config: AnalyzeConfig) -> list[Path]:

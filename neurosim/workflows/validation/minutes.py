@@ -10,12 +10,12 @@ from neurosim.analysis.cleaning import mark_faults
 from neurosim.analysis.pipeline import bouts_by_state
 from neurosim.errors import InputError
 from neurosim.io.atlas import is_atlas
-from neurosim.io.cohort import Entry, is_manifest, read_manifest_table, scan_folder
+from neurosim.io.cohort_manifest import Entry, is_manifest
 from neurosim.models.signal import SignalSettings
 from neurosim.recording import Recording
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.recordings.sources import input_files, open_source
+from neurosim.workflows.recordings.sources import input_files, open_source, read_cohort
 
 _ATLAS = SignalSettings()
 _MINUTE_S = 60
@@ -29,7 +29,7 @@ def cohort_entries(path: Path) -> tuple[list[Entry], list[str]]:
         raise InputError(f"cohort={path} {problem}. Give a folder of recordings, a BIDS tree or a manifest.")
     if is_atlas(path):
         raise InputError(f"cohort={path} is the atlas. Give it as atlas=.")
-    return scan_folder(path) if path.is_dir() else read_manifest_table(path)
+    return read_cohort(path)
 
 
 class CohortMinutes:

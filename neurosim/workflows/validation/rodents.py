@@ -6,20 +6,23 @@ from pathlib import Path
 import pandas as pd
 
 from neurosim.errors import InputError
-from neurosim.io.burst_sides import SIDE_CURVES, SIDES, read_sides, side_tables
-from neurosim.io.cohort import is_manifest, read_manifest_table, scan_folder
+from neurosim.io.burst_sides import SIDE_CURVES, SIDES, read_sides, side_tables, sides_of
+from neurosim.io.cohort_manifest import is_manifest
 from neurosim.io.folder import MANIFEST, read_manifest
 from neurosim.io.results import METRICS, read_metrics
 from neurosim.report.bursts import burst_section, coarse_plot, split_bursts
 from neurosim.report.page import Section
 from neurosim.studies import lombardi2020
 from neurosim.studies.claims import Evidence
-from neurosim.tables import METRIC_COLUMNS, Results, stack
+from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, Results, stack
 from neurosim.workflows import analyze
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.validate import ValidateConfig
 from neurosim.workflows.recordings.burst_sides import coarse_curves
+from neurosim.workflows.recordings.sources import read_cohort
 from neurosim.workflows.simulation.burst_model import preset_models
+
+_SIDE_COLUMNS = ["side", *CURVE_COLUMNS]
 
 
 @dataclass
@@ -53,7 +56,7 @@ def rodent_files(config: ValidateConfig) -> list[Path]:
             raise InputError(f"{path} holds no bursts. Give the folder of a run of `analyze` with analyses=[bursts].")
         files = [path / "recording.nc"]
     elif path.is_dir() or is_manifest(path):
-        entries, _ = scan_folder(path, scores) if path.is_dir() else read_manifest_table(path)
+        entries, _ = read_cohort(path, scores)
         files = [path, *(entry.file for entry in entries)]
         files += [Path(str(entry.keys["hypnogram"])) for entry in entries if entry.keys.get("hypnogram")]
     else:
@@ -100,7 +103,10 @@ def _rodents(config: ValidateConfig, study: BurstStudy) -> tuple[pd.DataFrame, d
             seed=config.seed,
         )
         found = analyze.perform(asked)
-        metrics, sides, study.warnings, study.failed = found.metrics, found.burst_sides, found.warnings, found.failed
+        metrics, study.warnings, study.failed = found.metrics, found.warnings, found.failed
+        sides = sides_of(
+            *(found.tables.get(Path(name).stem, stack([], _SIDE_COLUMNS)) for name in (SIDES, SIDE_CURVES))
+        )
         study.warnings += [text for text in found.findings if text.startswith("Left out:")]
     if not sides:
         raise InputError(f"rodent={path} gave no bursts. `neurosim analyze` on it, with analyses=[bursts], says why.")

@@ -1,7 +1,6 @@
 """What a file of any format says about its channels, and which of them are brain signals."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -10,6 +9,8 @@ from neurosim.checks import MAX_CHANNELS, suggest
 from neurosim.errors import InputError
 from neurosim.vocabulary import kind_of
 
+# A file at the limit may hold triggers and annotations besides.
+MAX_FILE_CHANNELS = MAX_CHANNELS + 16
 _OTHER_UNITS = {"%", "bpm", "c", "°c", "degc", "µs", "us", "mmhg", "cmh2o", "g", "ohm", "kohm", "l/min", "lux"}
 
 
@@ -58,22 +59,8 @@ def choose_channels(
 
 
 def check_channel_count(count: int, file: str) -> None:
-    if count > MAX_CHANNELS + 16:
+    if count > MAX_FILE_CHANNELS:
         raise InputError(f"{file} has {count:,} channels, and the limit is {MAX_CHANNELS:,}. Save fewer.")
-
-
-@contextmanager
-def reading(file: str, form: str) -> Iterator[None]:
-    """Around another library's reader, which may raise anything on a damaged file."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        # The library's message can quote the header, and so the patient.
-        raise InputError(
-            f"{file} is damaged, or is not {form} ({type(error).__name__}). Copy or export it again."
-        ) from error
 
 
 def _reason_against(channel: Channel) -> str:
