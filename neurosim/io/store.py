@@ -6,7 +6,6 @@ A part that is missing, damaged or of another format is only computed again.
 import gzip
 import json
 import logging
-import os
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,6 +16,7 @@ import pandas as pd
 from neurosim.errors import InputError, RunError
 from neurosim.io.folder import write_whole
 from neurosim.io.format_version import FORMAT_VERSION
+from neurosim.shipped import user_cache
 
 _TABLE = "<table>"
 
@@ -25,8 +25,7 @@ def cache_folder(key: str | bool) -> Path | None:
     """`key` is a folder, True for the usual one, or False for none."""
     if key is False:
         return None
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "neurosim"
-    folder = Path(usual if key is True else key).expanduser()
+    folder = user_cache() if key is True else Path(key).expanduser()
     if folder.exists() and not folder.is_dir():
         raise InputError(f"The cache {folder} is a file. Give cache_dir=FOLDER, or cache=false.")
     return folder
