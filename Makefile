@@ -10,7 +10,7 @@ demo: $(INSTALLED)
 	$(BIN)/neurosim validate
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -26,5 +26,5 @@ atlas-table: $(INSTALLED)
 $(INSTALLED): pyproject.toml
 	@test -n "$(PYTHON)" || { echo "neurosim needs Python 3.11 or later, and none is on the PATH."; exit 1; }
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	.ci/install $(BIN)/python --editable ".[dev]"
 	touch $@

@@ -1,0 +1,22 @@
+"""Run every import of the installed package, also those that wait inside a function until a command needs them."""
+
+import ast
+import importlib
+import os
+import tempfile
+from pathlib import Path
+
+import neurosim
+
+package = Path(neurosim.__file__).parent
+with tempfile.TemporaryDirectory() as home:
+    # TVB writes its logs there on import.
+    os.environ["TVB_USER_HOME"] = home
+    for path in sorted(package.rglob("*.py")):
+        if path.name == "__main__.py":
+            continue
+        name = ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__")
+        module = importlib.import_module(name)
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                exec(compile(ast.Module([node], []), path, "exec"), {"__package__": module.__package__})
