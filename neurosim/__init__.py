@@ -1,6 +1,10 @@
 """Simulate the brain in wake and sleep, and analyse it like a patient's EEG.
 
-The names below are the whole public interface. Each loads its libraries when it is first used.
+The names below, and the attributes of what they return, are the whole public interface; the modules under this one
+may change. Each name loads its libraries when it is first used.
+
+Every command returns `findings`, `warnings`, `tables`, `settings`, `folder` and `failed`, and its main tables as
+attributes. It writes files only if it is given `out`.
 """
 
 from importlib import import_module
@@ -43,6 +47,7 @@ _HOMES = {
     "RunError": "errors",
 }
 __all__ = list(_HOMES)
+__version__: str
 
 
 def __getattr__(name: str) -> Any:

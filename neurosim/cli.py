@@ -145,7 +145,7 @@ COMMANDS = {
         "Set the mean field beside a Brian2 spiking network and beside TVB",
         {
             "preset=NAME|PATH": "with model.KEY=VALUE, it gives all parameters but b and the drive",
-            "parts=[…]": "any of rates, updown, motif, tvb; by default all",
+            "only=[…]": "any of rates, updown, motif, tvb; by default all",
             "rates.b_e=[0,20,60,120]": "in pA; with rates.drive=[0.5,1,2,4] in Hz, the map's grid",
             "updown.b_e=[…]": "where to look for Up and Down states, at updown.drive=0.315",
             "motif.delays_ms=[10,50]": "between the two regions",

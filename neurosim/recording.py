@@ -1,6 +1,7 @@
 """The one type that simulations and recordings share."""
 
 import copy
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -51,8 +52,9 @@ class Recording:
             a `unit` of each channel's own, `clip_low` and `clip_high` (where the amplifier's range ends, in the
             unit that `read` gives), and any flags.
         state: The state of the whole recording, if it has one.
-        stages: The scored epochs, in place of `state`.
-        bad: The spans that are not valid. Samples that are NaN are never valid.
+        stages: The scored epochs, in place of `state`: each one's first sample, the sample after its last, and stage.
+        bad: The spans that are not valid, likewise with a reason and, unless it holds for all, a channel's name.
+            Samples that are NaN are never valid.
         source: Where the signals came from, such as "atlas" or a model's name.
         notes: What was noticed while reading or making them.
         start: The clock time of the first sample. It aligns scores, and never reaches a result.
@@ -70,8 +72,8 @@ class Recording:
         channels: Sequence[str] | pd.DataFrame | None = None,
         subject: str = "",
         state: str = "",
-        stages: Iterable[StageSpan] = (),
-        bad: Iterable[BadSpan] = (),
+        stages: Iterable[tuple[int, int, str]] = (),
+        bad: Iterable[tuple[int, int, str] | tuple[int, int, str, str | None]] = (),
         source: str = "recording",
         notes: Iterable[str] = (),
         start: datetime | None = None,
@@ -86,8 +88,8 @@ class Recording:
         self.fs_hz = float(fs_hz)
         self.channels = _channel_table(channels, self.signals.shape[0], unit or "", str(subject))
         self.subject, self.source = str(subject), source
-        self.stages = sorted(stages) or [StageSpan(0, self.n_samples, state)]
-        self.bad = list(bad)
+        self.stages = sorted(_spans(StageSpan, stages, "stages")) or [StageSpan(0, self.n_samples, state)]
+        self.bad = _spans(BadSpan, bad, "bad")
         self.notes = list(notes)
         self.start, self.intracranial = start, intracranial
         self.left_out, self.marks = dict(left_out or {}), list(marks)
@@ -149,6 +151,11 @@ class Recording:
 
     def replace(self, **changes: Any) -> "Recording":
         """A copy that shares the signals, with the given attributes changed."""
+        for name in sorted(changes.keys() - vars(self).keys()):
+            raise InputError(f"A Recording has no {name} to replace. {suggest(name, vars(self))}")
+        for name, kind in (("stages", StageSpan), ("bad", BadSpan)):
+            if name in changes:
+                changes[name] = _spans(kind, changes[name], name)
         changed = copy.copy(self)
         vars(changed).update(changes)
         changed.channels = changed.channels.assign(subject=changed.subject)
@@ -280,6 +287,15 @@ def distinct_names(names: Iterable[str]) -> list[str]:
             candidate = f"{name} #{copies}"
         used[candidate] = None
     return list(used)
+
+
+def _spans(kind: Any, given: Iterable[Any], name: str) -> list[Any]:
+    """Plain tuples as spans of that kind."""
+    try:
+        return [span if type(span) is kind else kind(*map(operator.index, span[:2]), *span[2:]) for span in given]
+    except (TypeError, KeyError):
+        parts = ", ".join(kind._fields)
+        raise InputError(f"Each of `{name}` must be ({parts}), with start and stop in whole samples.") from None
 
 
 def _as_signals(signals: Any) -> Any:

@@ -56,10 +56,10 @@ def test_the_papers_test_depends_on_normality(b, paired, name, reference):
 def test_groups_are_tested_with_the_animal_as_the_unit(cohort):
     rows = cohort.metrics.query("metric == 'theta_burst_exponent' and state == ''")
     shallow, steep = (rows.loc[rows["group"] == group, "value"] for group in ("shallow", "steep"))
-    test = cohort.burst_tests.query("metric == 'theta_burst_exponent' and within == 'whole record'").iloc[0]
+    test = cohort.tables["burst_tests"].query("metric == 'theta_burst_exponent' and within == 'whole record'").iloc[0]
     assert (test["n_a"], test["n_b"], cohort.failed) == (3, 3, 1)
     assert test["p"] == pytest.approx(stats.ttest_ind(shallow, steep, equal_var=False).pvalue)
-    assert set(cohort.burst_tests.query("paired")["within"]) == {"shallow", "steep"}
+    assert set(cohort.tables["burst_tests"].query("paired")["within"]) == {"shallow", "steep"}
 
 
 def test_a_pool_holds_its_animals_bursts_and_has_its_own_model(cohort):

@@ -1,6 +1,3 @@
-import inspect
-from dataclasses import fields
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +9,8 @@ from neurosim.cli import main
 from neurosim.io.csv_files import write_csv
 from neurosim.io.results import read_metrics
 from neurosim.io.yaml_files import to_yaml
-from neurosim.workflows.config.compare import CompareConfig
+from neurosim.workflows.comparison.target import load_target
+from neurosim.workflows.config.base import IN_MEMORY
 
 
 def table(values, metrics=("dfa",), source="recording", state="W", first=0, **extra):
@@ -66,12 +64,6 @@ def test_one_distribution_differs_at_the_nominal_rate(paired):
     low, high = stats.binom.interval(0.99, 1000, 0.05)
     assert low <= (found["p"] <= 0.05).sum() <= high
     assert (found["verdict"] == "different").sum() < low
-
-
-def test_python_and_the_command_have_the_same_keys():
-    parameters = inspect.signature(compare).parameters
-    defaults = {name: None if name == "a" else spec.default for name, spec in parameters.items()}
-    assert defaults == {spec.name: spec.default for spec in fields(CompareConfig)}
 
 
 def test_channels_are_not_subjects():
@@ -143,6 +135,26 @@ def test_different_settings_are_refused_only_where_they_matter(tmp_path):
     assert any("differently" in text for text in compare(other, "atlas", check_settings=False).warnings)
     with pytest.raises(InputError, match=r"signal\.fs_hz is 500"):
         compare(folder(tmp_path / "fast", rows, signal={"fs_hz": 500}), "atlas")
+
+
+def test_results_in_memory_know_their_settings():
+    signals = Recording(noise(2, 4000), 200, state="W")
+    a, b = (neurosim.analyze(signals, analyses=["higuchi"], higuchi={"kmax": kmax}) for kmax in (8, 16))
+    with pytest.raises(InputError, match=r"higuchi\.kmax is 8 in a and 16 in b"):
+        compare(a, b)
+    assert load_target(IN_MEMORY, a).settings.higuchi.kmax == 8
+
+
+def test_plv_of_different_lengths_is_warned_of(tmp_path):
+    def side(seconds, **keys):
+        signals = Recording(noise(4, 200 * seconds, seed=seconds), 200, state="W")
+        return neurosim.analyze(signals, analyses=["plv"], synchrony={"frequencies_hz": [30, 40]}, **keys)
+
+    short, long, alike = side(20, out=tmp_path), side(80), side(81)
+    (warning,) = (text for text in compare(tmp_path, long).warnings if "PLV" in text)
+    assert "from 20 s per subject in a and 80 s in b, so the chance level of PLV is about 100% higher in a" in warning
+    assert not any("PLV" in text for text in compare(alike, long).warnings)
+    assert any("length analysed, which is not known" in text for text in compare(short.metrics, long).warnings)
 
 
 def test_a_result_object_and_a_report_with_nothing_to_test(tmp_path):

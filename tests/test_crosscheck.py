@@ -9,6 +9,7 @@ from neurosim.analysis.crosscheck import MEAN_FIELD, SPIKING, Evidence, lag_ms
 from neurosim.cli import main
 from neurosim.report.crosscheck import crosscheck_page
 from neurosim.report.page import render
+from neurosim.workflows.execution.points import PointResult
 
 SETTINGS = {"updown": {"drive": 0.4}, "tvb": {"duration_s": 1}}
 
@@ -93,6 +94,12 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
     assert again.findings[:-1] == first.findings
 
 
+def test_a_cell_far_from_the_fitted_one_is_warned_of(monkeypatch):
+    monkeypatch.setattr("neurosim.workflows.crosscheck.carry_out", lambda run: PointResult(None, "It was not run."))
+    result = neurosim.crosscheck(only="rates", model={"tau_i": 7}, executor={"workers": 0})
+    assert "neurosim transfer model.tau_i=7" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("argument", "expected"),
     [
@@ -102,7 +109,7 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
         ("model.tau_e=[4,5]", "Give one value"),
         ("rates.b_e=[]", "different values"),
         ("rates.drive=[1,-1]", "from 0 to 100 Hz"),
-        ("parts=[rate]", "Did you mean rates?"),
+        ("only=[rate]", "Did you mean rates?"),
         ("model.N_tot=10000000", "memory"),
     ],
 )

@@ -149,7 +149,7 @@ def test_a_small_cohort_leaves_claims_untestable_with_the_reason(manifest):
     assert result.claims["measured"].str.len().min() > 10
     assert result.claims["data"].str.contains("your cohort").all()
     assert any("gone.npy is left out" in warning for warning in result.warnings)
-    assert result.tables["model_claims.csv"]["id"].tolist() == result.claims["id"].tolist()
+    assert result.tables["model_claims"]["id"].tolist() == result.claims["id"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,9 @@ from neurosim.cli import main
 from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Pulse, initial_state, integrate
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.wiring import wire
+from neurosim.workflows.config.stimulate import StimulateConfig
+from neurosim.workflows.simulation.plans import load_preset, make_plan
+from neurosim.workflows.simulation.stimulus_trials import cell_warnings
 
 
 def chain(delays_ms):
@@ -32,7 +35,7 @@ def test_a_pulse_runs_down_a_chain_on_the_exact_step(cpu_kernel):
         wiring = wire(network, 4, 10, "float64")
         assert wiring.near.weight.any()
         assert wiring.far.weight.any()
-        block, key = wiring.block_steps, jax.random.key(0)
+        block, key = wiring.block_steps, np.uint32(0)
 
         def pulse(region, steps=13):
             return Pulse(jnp.int32(41), jnp.int32(steps), 1e-3 * jnp.eye(4)[region])
@@ -135,6 +138,20 @@ def test_the_command_tests_a_pulse_against_its_sham(tmp_path):
     assert tests.loc[("responding_regions", "rest", "sham"), "p"] == pytest.approx(2 / 2**8)
     assert tests.loc[("pci", "<apart>", "rest"), "mean_against"] == tests.loc[("pci", "rest", "sham"), "mean"] > 0
     assert "<apart>" not in (tmp_path / "run" / "report.html").read_text()
+
+
+def test_conditions_whose_cell_is_far_from_the_fitted_one_are_named():
+    def warnings(**model):
+        config = StimulateConfig(model=model, conditions={"wake": {}, "near": {"tau_i": 5.2}, "far": {"tau_i": 7}})
+        preset, each = load_preset(config.preset), config.each_condition().items()
+        return cell_warnings(
+            config, {name: make_plan(own, preset, chain([3]), state, 0) for name, (state, own) in each}
+        )
+
+    (warning,) = warnings()
+    assert warning.startswith("far: The cell is far")
+    assert "neurosim transfer model.tau_i=7" in warning
+    assert [text.partition(":")[0] for text in warnings(g_L=15)] == ["wake and near", "far"]
 
 
 def test_a_pulse_that_sets_off_paroxysms_fails_the_run():

@@ -76,7 +76,7 @@ def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_
         return neurosim.analyze(manifest, analyses=["plv"], **keys)
 
     first = analyze()
-    means = at(first.synchrony["plv_spectra"], 10).query("measure == 'plv'").set_index("group")
+    means = at(first.tables["plv_spectra"], 10).query("measure == 'plv'").set_index("group")
     assert means["subjects"].to_dict() == {"locked": 2, "free": 1}
     assert means.loc["locked", "mean"] > means.loc["free", "mean"] + 0.2
     assert any(text.startswith("3.csv") and "first file" in text for text in first.warnings)
@@ -152,8 +152,8 @@ def test_the_study_takes_a_cohort_at_its_own_rate_and_with_its_contacts(manifest
     pd.read_csv(manifest)[:1].to_csv(manifest, index=False)
     quick = {"model": {"dt": 1}, "connectome": "single", "duration_s": 10, "executor": HERE}
     result = neurosim.run("seeg2026", cohort=manifest, **quick)
-    assert result.tables["plv.csv"]["frequency_hz"].max() > 80
-    assert set(result.tables["segments.csv"]["reference"]) == {"white_matter"}
+    assert result.tables["plv"]["frequency_hz"].max() > 80
+    assert set(result.tables["segments"]["reference"]) == {"white_matter"}
     assert result.claims["data"].str.contains("your cohort").all()
     assert any("the model has too few channels" in warning for warning in result.warnings)
 

@@ -23,13 +23,17 @@ def side_tables(sides: Mapping[str, Results], tests: pd.DataFrame | None) -> dic
     return {name: table for name, table in tables.items() if table is not None and len(table)}
 
 
+def sides_of(metrics: pd.DataFrame, curves: pd.DataFrame) -> dict[str, Results]:
+    return {
+        str(name): Results(rows[METRIC_COLUMNS], curves.loc[curves["side"] == name, CURVE_COLUMNS])
+        for name, rows in metrics.groupby("side", sort=False)
+    }
+
+
 def read_sides(folder: Path) -> dict[str, Results]:
     metrics = read_metrics(folder, SIDES)
     try:
         curves = read_csv(folder / SIDE_CURVES, ["side", *CURVE_COLUMNS[:4]]).astype({"x": float, "y": float})
-        return {
-            str(name): Results(rows, curves.loc[curves["side"] == name, CURVE_COLUMNS])
-            for name, rows in metrics.groupby("side", sort=False)
-        }
+        return sides_of(metrics, curves)
     except (OSError, ValueError, KeyError):
         raise InputError(f"{folder} has no sound {SIDES} and {SIDE_CURVES}. Repeat its run.") from None

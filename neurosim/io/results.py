@@ -9,11 +9,12 @@ import pandas as pd
 from neurosim.errors import InputError
 from neurosim.io.csv_files import read_csv
 from neurosim.io.folder import read_manifest
-from neurosim.tables import METRIC_COLUMNS
+from neurosim.tables import METRIC_COLUMNS, SUBJECT_KEYS
 
 METRICS = "metrics.csv"
 # The same metrics after the atlas's filter and at its rate.
 LIKE_ATLAS = "metrics_like_atlas.csv"
+SEGMENTS = "segments.csv"
 
 
 def read_metrics(folder: Path, name: str = METRICS) -> pd.DataFrame:
@@ -33,6 +34,14 @@ def read_metrics(folder: Path, name: str = METRICS) -> pd.DataFrame:
     except (ValueError, OSError) as error:
         raise InputError(f"{path} cannot be read as a table ({str(error).strip()}). Repeat its run.") from None
     return check_metrics(table, str(path))
+
+
+def read_segments(folder: Path) -> pd.DataFrame | None:
+    """The length behind each subject's synchrony in each state; None if that table is gone or damaged."""
+    try:
+        return read_csv(folder / SEGMENTS, SUBJECT_KEYS)[[*SUBJECT_KEYS, "used_s"]].astype({"used_s": float})
+    except (OSError, ValueError, KeyError):
+        return None
 
 
 def check_metrics(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -13,10 +13,9 @@ from neurosim.errors import InputError, RunError
 from neurosim.io.atlas import Atlas, is_atlas
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.burst_sides import side_tables
-from neurosim.io.cohort import scan_folder
-from neurosim.io.cohort_manifest import Entry, is_manifest, read_manifest_table
+from neurosim.io.cohort_manifest import Entry, is_manifest
 from neurosim.io.csv_files import write_csv
-from neurosim.io.folder import MANIFEST, read_manifest
+from neurosim.io.folder import MANIFEST
 from neurosim.io.matrix_files import Matrices, MatrixWriter
 from neurosim.io.provenance import digest_arrays
 from neurosim.io.results import LIKE_ATLAS
@@ -26,17 +25,17 @@ from neurosim.report.analysis import Analysed, analysis_page
 from neurosim.report.traces import excerpt
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
 from neurosim.workflows.config.analyze import AnalyzeConfig
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import IN_MEMORY, build, objects_among
 from neurosim.workflows.output import Outcome, Output, open_output
 from neurosim.workflows.recordings.atlas import analyze_atlas, choose_from_atlas
 from neurosim.workflows.recordings.cohort import Cohort
 from neurosim.workflows.recordings.pooling import first_of_each_state, pool_recordings
 from neurosim.workflows.recordings.reading import Reading, read_source
-from neurosim.workflows.recordings.sources import IN_MEMORY, input_files, open_source
+from neurosim.workflows.recordings.sources import input_files, open_source, read_cohort, signal_file
 from neurosim.workflows.simulate import Simulation
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Analysis(Outcome):
     """
     Attributes:
@@ -44,20 +43,15 @@ class Analysis(Outcome):
         curves: Spectra, DFA curves and avalanche distributions, as in `curves.csv`.
         like_atlas: The metrics after the atlas's filter and at its rate, if they were computed.
         bursts: Each θ and δ burst, as in `bursts.csv`, if they were analysed.
-        burst_sides: The bursts of the recording or of each pooled group, and of the models fitted to them.
-        burst_tests: Between groups, and between dark and light, as in `burst_tests.csv`.
-        synchrony: The tables of `plv` and `pac`, per subject and over subjects, by their files' names without `.csv`.
         matrices: Synchrony and coupling between all channels, as an xarray Dataset by subject and state.
         understood: Per recording, its channels, units, gaps, stages and rejected time.
+        sampling_rates_hz: The rates of the signals that `metrics` were taken from.
     """
 
     metrics: pd.DataFrame
     curves: pd.DataFrame
     like_atlas: pd.DataFrame
     bursts: pd.DataFrame
-    burst_sides: dict[str, Results]
-    burst_tests: pd.DataFrame | None
-    synchrony: dict[str, pd.DataFrame]
     matrices: Matrices
     understood: list[dict[str, Any]]
     sampling_rates_hz: list[float]
@@ -121,8 +115,7 @@ def analyze(
     values = dict(locals())
     if not isinstance(contacts, str | Path | pd.DataFrame | None):
         raise InputError(f"contacts is a {type(contacts).__name__}. Give a pandas DataFrame, or a file's path.")
-    paths = ("input", "hypnogram", "contacts")
-    given = {key: values[key] for key in paths if not isinstance(values[key], str | Path | None)}
+    given = objects_among(values, "input", "hypnogram", "contacts")
     config = build(AnalyzeConfig, values | dict.fromkeys(given, IN_MEMORY))
     signals = input.recording if isinstance(input, Simulation) else given.get("input")
     return perform(config, signals=signals, labels=given.get("hypnogram"), contacts=given.get("contacts"))
@@ -139,9 +132,7 @@ def perform(
     if is_atlas(path):
         return _analyze_atlas(Atlas(path), config, save)
     if (path / MANIFEST).is_file():
-        if "recording.nc" not in read_manifest(path).get("files", []):
-            raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
-        return _analyze_one(config, replace(config, input=str(path / "recording.nc")), save, None, labels, contacts)
+        return _analyze_one(config, replace(config, input=str(signal_file(path))), save, None, labels, contacts)
     if path.is_dir() or is_manifest(path):
         return _analyze_cohort(path, config, save)
     return _analyze_one(config, config, save, None, labels, contacts)
@@ -192,7 +183,7 @@ def _analyze_cohort(path: Path, config: AnalyzeConfig, save: bool) -> Analysis:
             "A cohort's subjects and hypnograms come from its file names or its manifest. Leave subject= out, and "
             "give hypnogram= only as the folder of a cohort's score files."
         )
-    entries, notes = scan_folder(path, scores_in) if path.is_dir() else read_manifest_table(path)
+    entries, notes = read_cohort(path, scores_in)
     if config.contacts and (config.contacts == IN_MEMORY or len({entry.subject for entry in entries}) > 1):
         raise InputError(
             "Each subject of a cohort has contacts of its own. Leave contacts= out, and name each table in the "
@@ -296,8 +287,7 @@ def _finish(
     tables = {"metrics.csv": results.metrics, "curves.csv": results.curves}
     if len(every_burst):
         tables["bursts.csv"] = every_burst
-    sides = found.burst_pools | found.burst_models
-    tables |= side_tables(sides, found.burst_tests)
+    tables |= side_tables(found.burst_pools | found.burst_models, found.burst_tests)
     synchrony = _synchrony_tables(found, output.settings["seed"])
     tables |= {f"{name}.csv": table for name, table in synchrony.items()}
     patients = None
@@ -317,9 +307,6 @@ def _finish(
         curves=results.curves,
         like_atlas=found.like_atlas,
         bursts=every_burst,
-        burst_sides=sides,
-        burst_tests=found.burst_tests,
-        synchrony=synchrony,
         matrices=writer.matrices,
         understood=found.understood,
         sampling_rates_hz=rates,

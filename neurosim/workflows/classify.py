@@ -14,17 +14,16 @@ from neurosim.analysis.state_features import BAND_HZ, FEATURE_LABELS, FS_HZ, MIN
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas, is_atlas
 from neurosim.io.classifier_file import CLASSIFIER, read_classifier, write_classifier
-from neurosim.io.folder import MANIFEST, read_manifest
 from neurosim.io.provenance import digest_arrays
 from neurosim.progress import Advance, silent, track
 from neurosim.recording import Recording
 from neurosim.report.classification import labels_page, training_page
 from neurosim.stats.classifier import Classifier
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import IN_MEMORY, build, objects_among
 from neurosim.workflows.config.classify import ClassifyConfig
 from neurosim.workflows.output import Outcome, open_output
 from neurosim.workflows.recordings.classifier_training import atlas_features, train_and_validate
-from neurosim.workflows.recordings.sources import IN_MEMORY, Source, input_files, open_source
+from neurosim.workflows.recordings.sources import Source, input_files, open_source, signal_file
 from neurosim.workflows.simulate import Simulation
 
 _CLEANING_SHARE = 0.2
@@ -33,7 +32,7 @@ _FEW_CHANNELS = 5
 _AGREEING = {"W": ["W"], "REM": ["REM"], "N2": ["N2"], "N3": ["N3"], "NREM": ["N2", "N3"]}
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Classification(Outcome):
     """
     Attributes:
@@ -75,7 +74,7 @@ def classify(
         out: A folder for the result files.
     """
     values = dict(locals())
-    given = {key: values[key] for key in ("input", "hypnogram") if not isinstance(values[key], str | Path | None)}
+    given = objects_among(values, "input", "hypnogram")
     config = build(ClassifyConfig, values | dict.fromkeys(given, IN_MEMORY))
     return perform(config, signals=given.get("input"), labels=given.get("hypnogram"))
 
@@ -156,11 +155,7 @@ def _signal_file(text: str) -> Path:
     path = Path(text).expanduser()
     if is_atlas(path):
         raise InputError("The classifier was trained on the atlas. Give atlas=PATH to validate it on other patients.")
-    if not (path / MANIFEST).is_file():
-        return path
-    if "recording.nc" not in read_manifest(path).get("files", []):
-        raise InputError(f"{path} holds results, but no signals. Give the folder of a `simulate` run.")
-    return path / "recording.nc"
+    return signal_file(path)
 
 
 def _chosen_recording(source: Source) -> tuple[Recording, list[str]]:

@@ -14,10 +14,10 @@ from neurosim.errors import InputError
 from neurosim.progress import track
 from neurosim.report.comparison import Design, comparison_page
 from neurosim.stats.groups import Yardstick, contrast, judge
-from neurosim.tables import Results, subject_means
+from neurosim.tables import subject_means
 from neurosim.vocabulary import CORE_METRICS, in_words, ordered_states, state_name
 from neurosim.workflows.comparison.sides import ATLAS, Side, on_equal_terms, open_side, same_value, select
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import IN_MEMORY, build
 from neurosim.workflows.config.compare import CompareConfig
 from neurosim.workflows.output import Outcome, open_output
 
@@ -34,12 +34,14 @@ _DEPENDENTS = {
     "synchrony": ("plv_", "iplv_", "npac_"),
 }
 _DEPENDENTS["signal"] = tuple(prefix for prefixes in _DEPENDENTS.values() for prefix in prefixes)
+# The chance level of PLV goes with the root of the length. It may differ by this share without a warning.
+_CHANCE_TOLERANCE = 0.05
 
-Given: TypeAlias = str | Path | Outcome | Results | pd.DataFrame
+Given: TypeAlias = str | Path | Outcome | pd.DataFrame
 Where = str | Sequence[str] | Mapping[str, Any]
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Comparison(Outcome):
     """
     Attributes:
@@ -99,6 +101,8 @@ def perform(config: CompareConfig, *, save: bool = False, given: tuple[object, o
     _check_distinct(a, b, states)
     metrics = _choose_metrics(config, list(means_a), list(means_b), bool(a.model or b.model), warnings)
     _check_settings(a, b, metrics, config.check_settings, warnings)
+    if any(metric.startswith(_DEPENDENTS["synchrony"]) for metric in metrics):
+        warnings += _length_warnings(a, b, states)
 
     same_subjects, reason = _same_subjects(a, b, config.paired)
     yardstick: Yardstick = "pooled" if bool(a.model) == bool(b.model) else "b" if a.model else "a"
@@ -112,7 +116,7 @@ def perform(config: CompareConfig, *, save: bool = False, given: tuple[object, o
                 of_a, of_b = means_a.loc[state_a], means_b.loc[state_b]
                 paired = False
                 if same_subjects:
-                    name = " against ".join(dict.fromkeys(map(state_name, (state_a, state_b))))
+                    name = _pair_name(state_a, state_b)
                     of_a, of_b, paired = _pair(of_a, of_b, bool(config.paired), name, warnings)
                 for metric in metrics:
                     labels.append((state_a, state_b, metric, paired, yardstick))
@@ -149,7 +153,7 @@ def _as_text(given: object) -> str | None:
     if given is None or isinstance(given, str):
         return given
     folder = given if isinstance(given, os.PathLike) else getattr(given, "folder", None)
-    return str(Path(folder).expanduser().absolute()) if isinstance(folder, os.PathLike) else "<a table in memory>"
+    return str(Path(folder).expanduser().absolute()) if isinstance(folder, os.PathLike) else IN_MEMORY
 
 
 def _absolute(text: str | None) -> str | None:
@@ -238,15 +242,37 @@ def _check_settings(a: Side, b: Side, metrics: list[str], strict: bool, warnings
         warnings.append(f"{problem} That alone can make them differ.")
     if not bearing or (a.origin == b.origin and a.source == b.source):
         return
-    if "synchrony" in bearing:
-        warnings.append("PLV and nPAC depend on the length analysed. Check that it agrees: used_s in segments.csv.")
     if a.config is None or b.config is None:
-        warnings.append("Results without a folder do not record their settings. Check that both were analysed alike.")
+        warnings.append("A table alone does not record its settings. Check that both were analysed alike.")
     elif not ("signal.high_hz" in of_a and "signal.high_hz" in of_b) and not (a.inputs and a.inputs == b.inputs):
         warnings.append(
             "The metrics depend on the sampling rate and the filters, which are not known for both sides. "
             "Check that they agree."
         )
+
+
+def _length_warnings(a: Side, b: Side, states: list[tuple[str, str]]) -> list[str]:
+    """A shorter signal has a higher PLV by chance alone."""
+    found = []
+    for state_a, state_b in states:
+        lengths = a.used_s(state_a), b.used_s(state_b)
+        if any(own.empty for own in lengths):
+            if a.origin != b.origin or a.source != b.source:
+                found.append("PLV and nPAC depend on the length analysed, which is not known for both sides. Check it.")
+            continue
+        chance_a, chance_b = ((own**-0.5).mean() for own in lengths)
+        if (excess := max(chance_a, chance_b) / min(chance_a, chance_b) - 1) > _CHANCE_TOLERANCE:
+            of_a, of_b = (" to ".join(dict.fromkeys(f"{s:.0f}" for s in (own.min(), own.max()))) for own in lengths)
+            found.append(
+                f"In {_pair_name(state_a, state_b)}, synchrony comes from {of_a} s per subject in a and {of_b} s in "
+                f"b, so the chance level of PLV is about {excess:.0%} higher in {'a' if chance_a > chance_b else 'b'}. "
+                "That alone can make PLV and nPAC differ. Analyse both with one synchrony.segment_s that all can fill."
+            )
+    return list(dict.fromkeys(found))
+
+
+def _pair_name(state_a: str, state_b: str) -> str:
+    return " against ".join(dict.fromkeys(map(state_name, (state_a, state_b))))
 
 
 def _same_subjects(a: Side, b: Side, asked: bool | None) -> tuple[bool, str]:

@@ -13,7 +13,7 @@ from neurosim.io.provenance import plain
 from neurosim.models.adex.fitted_cell import departure_warnings, departures
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.progress import track
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import build, without_name
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
 from neurosim.workflows.execution.executor import open_executor
 from neurosim.workflows.execution.points import PointStore, run_points
@@ -22,7 +22,7 @@ from neurosim.workflows.simulation.crosscheck_runs import carry_out, curves_of, 
 from neurosim.workflows.simulation.plans import fitted_cell, load_preset, preset_files
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Crosscheck(Outcome):
     """Each table is as in the CSV file of its name, and empty if its part was not run.
 
@@ -45,10 +45,10 @@ class Crosscheck(Outcome):
 
 def crosscheck(
     *,
-    preset: str | Path = CrosscheckConfig.preset,
+    preset: str | Path | Mapping[str, Any] = CrosscheckConfig.preset,
     state: str = "W",
     model: Mapping[str, Any] | None = None,
-    parts: Sequence[str] | None = None,
+    only: str | Sequence[str] | None = None,
     transient_s: float = 1.0,
     seed: int = 0,
     rates: Mapping[str, Any] | None = None,
@@ -63,7 +63,7 @@ def crosscheck(
 
     Args:
         preset: With `state` and `model`, it gives every parameter but b and the drive.
-        parts: Some of "rates", "updown", "motif" and "tvb"; by default all.
+        only: Some of "rates", "updown", "motif" and "tvb"; by default all.
         rates: The map's keys, such as `{"b_e": [0, 60], "drive": [1, 2], "duration_s": 2}`, in pA, Hz and s.
             `updown`, `motif` and `tvb` hold the other parts' keys.
         executor: Where the runs take place: `{"workers": 4}`, or `{"address": "tcp://HOST:8786"}`.
@@ -75,8 +75,7 @@ def crosscheck(
 def perform(config: CrosscheckConfig, *, save: bool = False) -> Crosscheck:
     preset = load_preset(config.preset)
     check_choice("state", config.state, preset.states)
-    own = {key: value for key, value in config.model.items() if key != "name"}
-    base = build(AdExParameters, preset.model | preset.states[config.state] | own, "model.")
+    base = build(AdExParameters, preset.model | preset.states[config.state] | without_name(config.model), "model.")
     runs, files = plan_runs(config, base), preset_files(config.preset)
     with open_output("crosscheck", config, save=save, inputs=files, identity=plain(preset), resumable=True) as output:
         store, results = PointStore(output.points), {}

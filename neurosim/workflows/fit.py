@@ -11,16 +11,14 @@ from neurosim.errors import InputError, RunError
 from neurosim.io.provenance import plain
 from neurosim.io.yaml_files import to_yaml
 from neurosim.progress import track
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import IN_MEMORY, build
 from neurosim.workflows.config.fit import HYPOTHESES, FitConfig
 from neurosim.workflows.output import Outcome, open_output
 from neurosim.workflows.simulation.plans import (
+    Inputs,
     Preset,
     fitted_cell,
-    load_connectome,
-    load_preset,
     make_plan,
-    preset_files,
 )
 
 if TYPE_CHECKING:
@@ -42,7 +40,7 @@ _UNFITTED_METRICS = (
 )
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Fit(Outcome):
     """
     Attributes:
@@ -65,7 +63,7 @@ def fit(
     hypotheses: Sequence[str] | None = None,
     free: Sequence[str] | None = None,
     bounds: Mapping[str, Sequence[float]] | None = None,
-    preset: str | Path = "goldman2023",
+    preset: str | Path | Mapping[str, Any] = "goldman2023",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,
@@ -92,14 +90,13 @@ def fit(
         out: A folder for the result files. An interrupted fit resumes from it.
     """
     values = dict(locals())
-    values["target"] = target if isinstance(target, str | Path) else "<in memory>"
+    values["target"] = target if isinstance(target, str | Path) else IN_MEMORY
     return perform(build(FitConfig, values), connectome=connectome, given=target)
 
 
 def perform(config: FitConfig, *, save: bool = False, connectome: object = None, given: object = None) -> Fit:
-    base = load_preset(config.preset)
-    wiring, files = load_connectome(config, connectome)
-    files += preset_files(config.preset)
+    inputs = Inputs(connectome)
+    base, wiring = inputs.preset(config), inputs.connectome(config)
     for state in base.states:
         make_plan(config, base, wiring, state, config.seed).parameters.require_first_order("`fit`")
     plan = make_plan(config, base, wiring, next(iter(base.states)), config.seed)
@@ -128,7 +125,7 @@ def perform(config: FitConfig, *, save: bool = False, connectome: object = None,
 
     identity = [base, plan.identity(), target.means.to_numpy()]
     with open_output(
-        "fit", config, save=save, inputs=files + target.files, identity=identity, resumable=True
+        "fit", config, save=save, inputs=inputs.files + target.files, identity=identity, resumable=True
     ) as output:
         with open_executor(config.executor) as executor:
             run = partial(run_points, executor=executor, store=PointStore(output.points))

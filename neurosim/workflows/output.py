@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neurosim.io.folder import RunFolder
 from neurosim.io.provenance import digest, hash_files, plain, versions
 from neurosim.io.yaml_files import to_yaml
-from neurosim.workflows.config.base import PATH_KEYS, ModelConfig, OutputConfig
+from neurosim.workflows.config.base import INCIDENTAL_KEYS, PATH_KEYS, ModelConfig, OutputConfig
 from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.config.paths import is_name
 
@@ -19,29 +19,39 @@ if TYPE_CHECKING:
 
     from neurosim.report.page import Page
 
-# These change how a run is carried out, but none of its numbers.
-_INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor", "cache", "cache_dir")
 _WARNINGS_LOGGED = 8
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Outcome:
     """What every command returns.
 
     Attributes:
         findings: The answer in words, as the report opens with it.
         warnings: What the reader of the numbers should know.
+        tables: Each CSV file's table, by the file's name without `.csv`. The two that may not fit in memory are
+            not here, and are read when asked for: an analysis's `epochs` and a sweep's `metrics`.
+        settings: The keys that decided the numbers, as in `config.yaml`.
         folder: Where the files are, if any were written.
         failed: How many parts of the work, such as the points of a sweep, gave no result.
     """
 
-    findings: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    folder: Path | None = None
+    findings: list[str]
+    warnings: list[str]
+    tables: "dict[str, pd.DataFrame]"
+    settings: dict[str, Any]
+    folder: Path | None
     failed: int = 0
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {' '.join(self.findings[:1])}>"
+        facts = {
+            "tables": ", ".join(self.tables),
+            "warnings": len(self.warnings),
+            "failed": self.failed,
+            "folder": self.folder,
+        }
+        lines = "".join(f"\n  {name}: {value}" for name, value in facts.items() if value)
+        return f"<{type(self).__name__}: {' '.join(self.findings[:1])}{lines}>"
 
 
 class Output:
@@ -72,8 +82,13 @@ class Output:
             self.folder.finish(
                 command=self._command, **self._facts, **plain(facts), findings=page.findings, warnings=page.warnings
             )
-        path = self.folder.path if self.folder else None
-        return {"findings": page.findings, "warnings": page.warnings, "folder": path}
+        return {
+            "findings": page.findings,
+            "warnings": page.warnings,
+            "tables": {name.removesuffix(".csv"): table for name, table in tables.items()},
+            "settings": self.settings,
+            "folder": self.folder.path if self.folder else None,
+        }
 
 
 @contextmanager
@@ -93,7 +108,7 @@ def open_output(
         identity: Whatever else decides the results.
         resumable: Keep `output.points` across kills and failures.
     """
-    settings = {key: value for key, value in plain(config).items() if key not in _INCIDENTAL_KEYS}
+    settings = {key: value for key, value in plain(config).items() if key not in INCIDENTAL_KEYS}
     if isinstance(config, ModelConfig):
         settings = {key: value for key, value in settings.items() if key not in MODELS[config.model_name].unused_keys}
     for key in PATH_KEYS:

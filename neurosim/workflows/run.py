@@ -11,7 +11,7 @@ from neurosim.io.provenance import hash_files, plain, versions
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.signal import SignalSettings
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import PATH_KEYS, build
+from neurosim.workflows.config.base import INCIDENTAL_KEYS, PATH_KEYS, build
 from neurosim.workflows.config.compose import read_arguments
 from neurosim.workflows.config.experiments import Experiment, flatten, load_experiment, was_in_memory
 from neurosim.workflows.simulation.plans import load_preset
@@ -41,9 +41,7 @@ def perform(
         log.warning(warning)
 
     # Hashed first, since the new run may take the old one's place.
-    repeats = experiment.record and all(
-        key in ("out", "overwrite", "chunk_s", "cache", "cache_dir") or key.startswith("executor.") for key in changes
-    )
+    repeats = experiment.record and all(key.partition(".")[0] in INCIDENTAL_KEYS for key in changes)
     before = _metrics_hash(experiment.path.parent) if repeats else None
     outcome = import_module(f"neurosim.workflows.{experiment.command}").perform(config, save=save)
     if before and (after := _metrics_hash(outcome.folder)):

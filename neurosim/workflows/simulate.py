@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from neurosim.recording import Recording
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Simulation(Outcome):
     """
     Attributes:
@@ -39,7 +39,7 @@ class Simulation(Outcome):
 def simulate(
     *,
     state: str = "W",
-    preset: str | Path = "fitted",
+    preset: str | Path | Mapping[str, Any] = "fitted",
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome | None = None,
     tract_lengths: str | Path | None = None,

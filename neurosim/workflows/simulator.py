@@ -6,16 +6,16 @@ from typing import Any
 
 from neurosim.connectome import Connectome
 from neurosim.models.adex.differentiable import Simulator
-from neurosim.models.run import VARIABLE_MS
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
-from neurosim.workflows.simulation.plans import load_connectome, load_preset, make_plan
+from neurosim.workflows.simulation.execute import whole_ms
+from neurosim.workflows.simulation.plans import Inputs, make_plan
 
 
 def simulator(
     *,
     state: str = "W",
-    preset: str | Path = SimulateConfig.preset,
+    preset: str | Path | Mapping[str, Any] = SimulateConfig.preset,
     model: Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,
@@ -33,11 +33,10 @@ def simulator(
     """
     config = build(SimulateConfig, locals())
     config.require_model("simulator", ["adex"])
-    wiring, _ = load_connectome(config, connectome)
-    plan = make_plan(config, load_preset(config.preset), wiring, config.state, config.seed)
-    transient_ms, duration_ms = (
-        round(seconds * 1000 / VARIABLE_MS) * VARIABLE_MS for seconds in (plan.transient_s, plan.duration_s)
-    )
+    inputs = Inputs(connectome)
+    wiring = inputs.connectome(config)
+    plan = make_plan(config, inputs.preset(config), wiring, config.state, config.seed)
+    transient_ms, duration_ms = whole_ms(plan.transient_s), whole_ms(plan.duration_s)
     return Simulator(
         plan.parameters,
         wiring,

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Stimulation(Outcome):
     """
     Attributes:
@@ -39,7 +39,7 @@ def stimulate(
     state: str = "W",
     conditions: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
     stimulus: Mapping[str, Any] | None = None,
-    preset: str | Path = "fitted",
+    preset: str | Path | Mapping[str, Any] = "fitted",
     model: Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome = "connectivity_68",
     tract_lengths: str | Path | None = None,
@@ -90,7 +90,7 @@ def perform(config: StimulateConfig, *, save: bool = False, connectome: object =
         responses, metrics, warnings = work.run_conditions(config, plans, targets)
         evoked = work.evoked_table(responses, wiring.labels, config.baseline_ms)
         tests = work.paired_tests(metrics, config.seed)
-        warnings = [*inputs.notes, *work.unrefitted(config), *warnings]
+        warnings = [*inputs.notes, *work.cell_warnings(config, plans), *warnings]
         page = stimulation_page(
             responses, metrics, tests, targets, warnings, output.settings, draw=output.folder is not None
         )

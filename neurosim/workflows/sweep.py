@@ -40,7 +40,7 @@ _STORED_BYTES, _CSV_BYTES = 330, 1350
 _METRIC_PREFIXES = {"spectrum": "relative_power", "dfa": "dfa", "higuchi": "higuchi", "avalanches": "avalanche"}
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Sweep(Outcome):
     """
     Attributes:
@@ -61,10 +61,10 @@ class Sweep(Outcome):
 
 
 def sweep(
-    *,
     grid: Mapping[str, Iterable[Any]],
+    *,
     state: str = "W",
-    preset: str | Path = ModelConfig.preset,
+    preset: str | Path | Mapping[str, Any] = ModelConfig.preset,
     model: str | Mapping[str, Any] | None = None,
     connectome: str | Path | Connectome | None = None,
     tract_lengths: str | Path | None = None,

@@ -12,7 +12,7 @@ from neurosim.io.yaml_files import to_yaml
 from neurosim.models.adex.fitted_cell import CELL_KEYS, departures
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.progress import track
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import build, without_name
 from neurosim.workflows.config.transfer import TransferConfig
 from neurosim.workflows.output import Outcome, open_output
 from neurosim.workflows.simulation.plans import Preset, load_preset, preset_files
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _BYTES_PER_CELL = 500
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Transfer(Outcome):
     """
     Attributes:
@@ -66,7 +66,7 @@ def perform(config: TransferConfig, *, save: bool = False) -> Transfer:
     base = load_preset(config.preset)
     state = config.state or next(iter(base.states))
     check_choice("state", state, base.states)
-    changes = {key: value for key, value in config.model.items() if key != "name"}
+    changes = without_name(config.model)
     for key in sorted(changes.keys() & {"b_e", "drive"}):
         raise InputError(f"model.{key} does not apply to `transfer`, which fits over a range of it. Leave it out.")
     parameters = build(AdExParameters, base.model | base.states[state] | changes, "model.")

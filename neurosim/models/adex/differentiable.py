@@ -59,7 +59,7 @@ class Simulator:
 
         # The backward pass holds the ring at the start of every stretch, and all steps of one stretch.
         # Their sum is least where the two are equal.
-        ring, per_ms = 2 * self._wiring.ring_steps, _RESIDUALS * steps_per_ms
+        ring, per_ms = self._wiring.ring_width, _RESIDUALS * steps_per_ms
         stretch_ms = _SHORTEST_STRETCH_MS * math.ceil(math.sqrt(total_ms * ring / per_ms) / _SHORTEST_STRETCH_MS)
         per_region = 2 * stretch_ms * per_ms + 3 * len(Samples._fields) * total_ms
         check_memory(
@@ -71,14 +71,16 @@ class Simulator:
             partial(_run, start_ms=transient_ms, stop_ms=total_ms, stretch_ms=stretch_ms, steps_per_ms=steps_per_ms)
         )
 
+    def __repr__(self) -> str:
+        return f"<Simulator: {len(self.labels)} regions, seed {self._seed}, {self._dtype}>"
+
     def __call__(self, parameters: Mapping[str, Any] | None = None) -> Samples:
         self._check_precision()
         if not isinstance(parameters, Mapping | None):
             raise InputError('Give the parameters as a mapping, such as {"b_e": 60.0}.')
         values = self.parameters | {name: self._spread(name, value) for name, value in (parameters or {}).items()}
-        key = jax.random.key(np.uint32(self._seed), impl="threefry2x32")
         arrays = {name: value.T for name, value in values.items()}
-        return self._run(arrays, self._wiring, key, jnp.asarray(self._ramp_ms, self._dtype))
+        return self._run(arrays, self._wiring, np.uint32(self._seed), jnp.asarray(self._ramp_ms, self._dtype))
 
     def _check_precision(self) -> None:
         # The backward pass runs after the call has returned, so the precision cannot be set in here.
@@ -111,7 +113,7 @@ class Simulator:
 def _run(
     parameters: Mapping[str, Array],
     wiring: Wiring,
-    key: Array,
+    seed: Array,
     ramp_ms: Array,
     *,
     start_ms: int,
@@ -121,7 +123,7 @@ def _run(
 ) -> Samples:
     @partial(jax.checkpoint, prevent_cse=False)
     def stretch(state: State, _: None) -> tuple[State, Samples]:
-        return integrate(parameters, wiring, state, key, ramp_ms, duration_ms=stretch_ms, steps_per_ms=steps_per_ms)
+        return integrate(parameters, wiring, state, seed, ramp_ms, duration_ms=stretch_ms, steps_per_ms=steps_per_ms)
 
     _, samples = lax.scan(stretch, initial_state(wiring), length=math.ceil(stop_ms / stretch_ms))
     return Samples(*(values.reshape(-1, wiring.regions)[start_ms:stop_ms] for values in samples))

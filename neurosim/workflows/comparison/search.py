@@ -184,10 +184,9 @@ class Search:
         return np.concatenate([z, unhealthy_rate, paroxysms], axis=-1)
 
     def _preset(self, hypothesis: str, solution: np.ndarray) -> Preset:
-        own = {key: value for key, value in self._config.model.items() if key != "name"}
         keys = [self._keys(position) for position in solution]
         states = {
-            name: self._base.model | self._base.states[name] | own | model
+            name: self._base.model | self._base.states[name] | self._config.model_keys | model
             for name, (model, _) in zip(self._states, keys, strict=True)
         }
         first = states[self._states[0]]

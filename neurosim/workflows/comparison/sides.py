@@ -8,20 +8,21 @@ from typing import Any
 import pandas as pd
 
 from neurosim.analysis.settings import SETTING_GROUPS, AnalysisSettings
-from neurosim.checks import suggest
 from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.folder import read_manifest
 from neurosim.io.provenance import digest_arrays, plain
-from neurosim.io.results import LIKE_ATLAS, METRICS, check_metrics, read_metrics
+from neurosim.io.results import LIKE_ATLAS, METRICS, SEGMENTS, check_metrics, read_metrics, read_segments
 from neurosim.io.text import to_number
 from neurosim.io.yaml_files import read_yaml
 from neurosim.models.signal import SignalSettings
 from neurosim.tables import METRIC_COLUMNS
+from neurosim.workflows.config.base import suggest_key
 from neurosim.workflows.config.models import MODELS
+from neurosim.workflows.output import Outcome
+from neurosim.workflows.simulation.plans import FILTER_KEYS
 
 ATLAS = "atlas"
-_FILTER_KEYS = ("low_hz", "high_hz", "fs_hz")
 _NOT_SELECTORS = ("metric", "value", "note")
 
 
@@ -34,6 +35,7 @@ class Side:
         inputs: The hashes of the files which that run read.
         rates_hz: The sampling rates of recordings, where they are known.
         like_atlas: The rows again, after the atlas's filter and at its rate, if the run has them.
+        segments: What synchrony was measured on, as in `segments.csv`, if the run has that.
         chosen: The values that were kept, by column, as the table spells them.
     """
 
@@ -45,6 +47,7 @@ class Side:
     files: tuple[Path, ...] = ()
     rates_hz: tuple[float, ...] = ()
     like_atlas: pd.DataFrame | None = None
+    segments: pd.DataFrame | None = None
     is_filtered: bool = False
     chosen: dict[str, list[str]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -65,25 +68,38 @@ class Side:
         """`seed` is not among them, since it only repeats the subject."""
         return [column for column in self.rows if column not in (*METRIC_COLUMNS, "seed")]
 
+    def used_s(self, state: str) -> pd.Series:
+        """The length that each chosen subject's synchrony in a state comes from; empty if that is not known."""
+        if self.segments is None:
+            return pd.Series(dtype=float)
+        rows = self.rows[self.rows["state"] == state]
+        subjects = set(rows["subject"])
+        if "group" in rows:
+            # That is how the tables of synchrony name a subject who is in two groups.
+            subjects |= set(rows["subject"] + " (" + rows["group"] + ")")
+        own = self.segments[self.segments["subject"].isin(subjects)]
+        lengths = own.loc[(own["source"] == self.source) & (own["state"] == state), "used_s"].astype(float)
+        return lengths[lengths > 0]
+
     def settings(self) -> dict[str, Any]:
         """What is known of the analyses' settings and of the signal's band and rate, by dotted key."""
         known: dict[str, Any] = {}
         if self.config is not None:
             groups = {name: plain(getattr(AnalysisSettings(), name)) for name in SETTING_GROUPS}
             if self.source == ATLAS or (self.model and "signal" in self.config):
-                groups["signal"] = {key: getattr(SignalSettings, key) for key in _FILTER_KEYS}
+                groups["signal"] = {key: getattr(SignalSettings, key) for key in FILTER_KEYS}
             for group, defaults in groups.items():
                 given = None if (group, self.source) == ("signal", ATLAS) else self.config.get(group)
                 for key, default in defaults.items():
                     value = given.get(key) if isinstance(given, Mapping) else None
                     known[f"{group}.{key}"] = default if value is None else value
         if self.is_filtered:
-            known |= {f"signal.{key}": getattr(SignalSettings, key) for key in _FILTER_KEYS}
+            known |= {f"signal.{key}": getattr(SignalSettings, key) for key in FILTER_KEYS}
         elif self.rates_hz:
             known["signal.fs_hz"] = " and ".join(f"{rate:g}" for rate in self.rates_hz)
         for column in self.extra_columns:
             group, _, key = column.partition(".")
-            if (group in SETTING_GROUPS or (group == "signal" and key in _FILTER_KEYS)) and self.rows[column].iloc[0]:
+            if (group in SETTING_GROUPS or (group == "signal" and key in FILTER_KEYS)) and self.rows[column].iloc[0]:
                 known[column] = self.rows[column].iloc[0]
         for key in ("avalanches.likelihood_ratios", "synchrony.group_by"):
             known.pop(key, None)
@@ -111,7 +127,8 @@ def open_side(key: str, text: str, given: object = None) -> Side:
         return _side(kept_in.resolve().name, rows, files=(kept_in / METRICS,), **_history(kept_in))
     twin = getattr(given, "like_atlas", ())
     rates_hz = tuple(getattr(given, "sampling_rates_hz", ()))
-    return _side("", rows, rates_hz=rates_hz, like_atlas=check_metrics(twin, key) if len(twin) else None)
+    known = {"config": given.settings, "segments": given.tables.get("segments")} if isinstance(given, Outcome) else {}
+    return _side("", rows, rates_hz=rates_hz, like_atlas=check_metrics(twin, key) if len(twin) else None, **known)
 
 
 def on_equal_terms(a: Side, b: Side) -> tuple[Side, Side]:
@@ -136,9 +153,7 @@ def select(side: Side, key: str, selectors: Mapping[str, list[str]]) -> Side:
     for column, wanted in selectors.items():
         columns = [name for name in rows if name not in _NOT_SELECTORS]
         if column not in columns:
-            relatives = [name for name in columns if name.endswith(f".{column}")]
-            advice = f"Did you mean {relatives[0]}?" if relatives else suggest(column, columns)
-            raise InputError(f"{key}_where: {key} has no column {column} to choose by. {advice}")
+            raise InputError(f"{key}_where: {key} has no column {column} to choose by. {suggest_key(column, columns)}")
         if not wanted:
             raise InputError(f"{key}_where gives no value of {column}. Give one, or leave the column out.")
         present = list(rows[column].unique())
@@ -204,6 +219,7 @@ def _history(folder: Path) -> dict[str, Any]:
         "config": config,
         "inputs": frozenset(map(str, inputs.values()) if isinstance(inputs, Mapping) else ()),
         "rates_hz": tuple(manifest.get("sampling_rates_hz", ())),
+        "segments": read_segments(folder) if SEGMENTS in manifest.get("files", ()) else None,
         "like_atlas": read_metrics(folder, LIKE_ATLAS) if LIKE_ATLAS in manifest.get("files", ()) else None,
     }
 

@@ -17,8 +17,9 @@ from neurosim.io.results import LIKE_ATLAS, METRICS, read_metrics
 from neurosim.io.yaml_files import read_yaml
 from neurosim.tables import METRIC_COLUMNS, subject_means
 from neurosim.vocabulary import CORE_METRICS, STATES, in_words, metric_label
-from neurosim.workflows.config.base import build
+from neurosim.workflows.config.base import IN_MEMORY, build
 from neurosim.workflows.config.models import MODELS
+from neurosim.workflows.output import Outcome
 
 # Fewer cannot give a standard deviation that is worth dividing by.
 _MIN_FOR_SD = 5
@@ -77,10 +78,13 @@ class Target:
 def load_target(target: str, given: Any = None, group: str | None = None) -> Target:
     """`given` is a result or a table of metrics that a Python caller passed in place of a folder."""
     table, make = getattr(given, "metrics", given), partial(_target_of, group)
-    if len(twin := getattr(given, "like_atlas", ())):
-        return make("the given results", twin, rates_hz=[200.0])
     if isinstance(table, pd.DataFrame):
-        return make("the given results", table, rates_hz=getattr(given, "sampling_rates_hz", []))
+        twin, rates_hz = getattr(given, "like_atlas", ()), getattr(given, "sampling_rates_hz", [])
+        table, rates_hz = (twin, [200.0]) if len(twin) else (table, rates_hz)
+        settings = _analysis_settings(given.settings if isinstance(given, Outcome) else {})
+        return make("the given results", table, rates_hz=rates_hz, settings=settings)
+    if target == IN_MEMORY:
+        raise InputError(f"target is a {type(given).__name__}, which holds no metrics. Give the result of `analyze`.")
     if target == "atlas":
         return make("the atlas", read_atlas_table()[0], rates_hz=[200.0])
     folder = Path(target).expanduser()
@@ -88,17 +92,20 @@ def load_target(target: str, given: Any = None, group: str | None = None) -> Tar
     if manifest.get("command") == "simulate":
         from neurosim.workflows.analyze import analyze
 
-        rate_hz = read_yaml(folder / "config.yaml")["signal"]["fs_hz"]
-        return make(folder.name, analyze(folder).metrics, rates_hz=[rate_hz], files=[folder / "recording.nc"])
-    config = read_yaml(folder / "config.yaml")
+        found = analyze(folder)
+        return make(folder.name, found.metrics, rates_hz=found.sampling_rates_hz, files=[folder / "recording.nc"])
     name = LIKE_ATLAS if LIKE_ATLAS in manifest.get("files", []) else METRICS
     return make(
         folder.resolve().name,
         read_metrics(folder, name),
-        settings=build(AnalysisSettings, {key: config.get(key) for key in SETTING_GROUPS}),
+        settings=_analysis_settings(read_yaml(folder / "config.yaml")),
         rates_hz=[200.0] if name == LIKE_ATLAS else manifest.get("sampling_rates_hz", []),
         files=[folder / name],
     )
+
+
+def _analysis_settings(config: dict[str, Any]) -> AnalysisSettings:
+    return build(AnalysisSettings, {key: config.get(key) for key in SETTING_GROUPS})
 
 
 def _target_of(group: str | None, name: str, metrics: pd.DataFrame, **facts: Any) -> Target:

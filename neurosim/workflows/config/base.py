@@ -1,7 +1,7 @@
 """The keys that commands share, and how plain values become a configuration."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
@@ -33,6 +33,10 @@ PATH_KEYS = (
 # Keys whose values are taken as the shell passes them, not in Hydra's grammar.
 TEXT_KEYS = (*PATH_KEYS, "subject", "unit", "variable", "lights_on", "group", "model.subject", "model.channel")
 TEXT_LIST_KEYS = ("channels", "analyses", "hypotheses", "free", "stimulus.regions")
+# These change how a run is carried out, but none of its numbers.
+INCIDENTAL_KEYS = ("out", "overwrite", "chunk_s", "executor", "cache", "cache_dir")
+# What stands for a path where a Python caller passed an object.
+IN_MEMORY = "<in memory>"
 MAX_SEED = 2**32 - 1
 
 
@@ -60,7 +64,7 @@ class ModelConfig:
 
     @property
     def model_keys(self) -> dict[str, Any]:
-        return {key: value for key, value in self.model.items() if key != "name"}
+        return without_name(self.model)
 
     def require_model(self, command: str, usable: Iterable[str]) -> None:
         check_choice("model", self.model_name, MODELS)
@@ -84,6 +88,22 @@ class ModelConfig:
         check_number("duration_s", self.duration_s, 0.1, 1e6, "s")
         object.__setattr__(self, "duration_s", float(self.duration_s))
         check_number("transient_s", self.transient_s, 0, 1e4, "s")
+
+
+def without_name(model: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters among the keys of `model`."""
+    return {key: value for key, value in model.items() if key != "name"}
+
+
+def objects_among(values: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """What a Python caller passed in place of a path, for any of these keys."""
+    return {key: values[key] for key in keys if not isinstance(values[key], str | os.PathLike | None)}
+
+
+def suggest_key(key: object, known: Sequence[str], others: Sequence[str] = ()) -> str:
+    """`b_e` is nearer to `model.b_e`, and `signal` to `signal.kind`, than spelling alone would say."""
+    relatives = [name for name in known if name.endswith(f".{key}") or name.startswith(f"{key}.")]
+    return f"Did you mean {relatives[0]}?" if relatives else suggest(key, [*known, *others])
 
 
 def keys_of(schema: type) -> list[str]:

@@ -16,12 +16,12 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from neurosim.checks import check_choice, suggest
+from neurosim.checks import check_choice
 from neurosim.errors import InputError
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of
+from neurosim.workflows.config.base import TEXT_KEYS, TEXT_LIST_KEYS, build, keys_of, suggest_key
 from neurosim.workflows.config.models import MODELS, refuse_unused
 from neurosim.workflows.config.sweep_syntax import sweep_values
 
@@ -59,7 +59,8 @@ def _read(command: str, arguments: Sequence[str]) -> tuple[DictConfig, dict[str,
         refuse_unused(model, overrides)
     known = _leaves(OmegaConf.to_container(config))
     for key, text in overrides.items():
-        _check_key(key, known)
+        if key not in known:
+            raise InputError(f"There is no key {key}. {suggest_key(key, known)}")
         if "grid" in keys and (values := _swept(key, text)):
             grid[key] = values
         elif key in TEXT_KEYS or key in TEXT_LIST_KEYS or key == "executor.address":
@@ -133,14 +134,6 @@ def _leaves(values: Any, prefix: str = "") -> list[str]:
         for key, value in values.items()
         for leaf in (_leaves(value, f"{prefix}{key}.") if isinstance(value, dict) else [prefix + key])
     ]
-
-
-def _check_key(key: str, known: list[str]) -> None:
-    if key not in known:
-        # `b_e` is nearer to `model.b_e`, and `signal` to `signal.kind`, than spelling alone would say.
-        relatives = [name for name in known if name.endswith(f".{key}") or name.startswith(f"{key}.")]
-        advice = f"Did you mean {relatives[0]}?" if relatives else suggest(key, known)
-        raise InputError(f"There is no key {key}. {advice}")
 
 
 def _defaults(command: str, model: str | None) -> DictConfig:

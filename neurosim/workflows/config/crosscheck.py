@@ -90,7 +90,7 @@ class CrosscheckConfig(OutputConfig):
     model: dict[str, Any] = field(default_factory=dict)
     preset: Any = "refitted"
     state: str = "W"
-    parts: Any = None
+    only: Any = None
     transient_s: float = 1.0
     seed: int = 0
     rates: RatesConfig = field(default_factory=RatesConfig)
@@ -106,11 +106,11 @@ class CrosscheckConfig(OutputConfig):
         for key in ("b_e", "drive"):
             if key in self.model:
                 raise InputError(f"`crosscheck` varies model.{key} itself. Set rates.{key} or updown.{key} instead.")
-        parts = PARTS if self.parts is None else self.parts if isinstance(self.parts, list | tuple) else [self.parts]
+        parts = PARTS if self.only is None else self.only if isinstance(self.only, list | tuple) else [self.only]
         for part in parts:
-            check_choice("parts", part, PARTS)
+            check_choice("only", part, PARTS)
         if not parts:
-            raise InputError(f"parts is empty. Give some of {', '.join(PARTS)}.")
-        object.__setattr__(self, "parts", [part for part in PARTS if part in parts])
+            raise InputError(f"only is empty. Give some of {', '.join(PARTS)}.")
+        object.__setattr__(self, "only", [part for part in PARTS if part in parts])
         check_number("transient_s", self.transient_s, 0, 600, "s")
         check_number("seed", self.seed, 0, MAX_SEED, whole=True)

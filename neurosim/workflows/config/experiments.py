@@ -15,7 +15,7 @@ from neurosim.io.yaml_files import read_yaml, yaml_text
 from neurosim.models.signal import SignalSettings
 from neurosim.shipped import CONF
 from neurosim.workflows.config import schema_of
-from neurosim.workflows.config.base import PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS
+from neurosim.workflows.config.base import PATH_KEYS, TEXT_KEYS, TEXT_LIST_KEYS, suggest_key
 from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.config.paths import is_name
 
@@ -107,10 +107,8 @@ def flatten(command: str, content: Mapping[Any, Any]) -> dict[str, Any]:
             elif key in known:
                 yield key, value
             elif not inner:
-                relatives = [other for other in known if other.endswith(f".{key}")]
                 groups = [other.partition(".")[0] for other in known]
-                advice = f"Did you mean {relatives[0]}?" if relatives else suggest(key, known + groups)
-                raise InputError(f"There is no key {key}. {advice}")
+                raise InputError(f"There is no key {key}. {suggest_key(key, known, groups)}")
             elif isinstance(value, Mapping):
                 yield from walk(value, f"{key}.")
             elif key == "model" and isinstance(value, str):

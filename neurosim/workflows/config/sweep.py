@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from neurosim.analysis.settings import AnalysisSettings
-from neurosim.checks import check_choice, suggest
+from neurosim.checks import check_choice
 from neurosim.errors import InputError
 from neurosim.io.provenance import digest, plain
 from neurosim.models.signal import SignalSettings
-from neurosim.workflows.config.base import ModelConfig, OutputConfig, keys_of
+from neurosim.workflows.config.base import ModelConfig, OutputConfig, keys_of, suggest_key
 from neurosim.workflows.config.executor import ExecutorConfig
 from neurosim.workflows.config.models import MODELS, refuse_unused
 
@@ -69,9 +69,7 @@ def check_sweepable(key: str) -> None:
         return
     if str(key).partition(".")[0] in ("out", "overwrite", "executor"):
         raise InputError(f"{key} cannot be swept, since it changes no number. Give one value.")
-    relatives = [name for name in known if name.endswith(f".{key}")]
-    advice = f"Did you mean {relatives[0]}?" if relatives else suggest(key, known)
-    raise InputError(f"There is no key {key} to sweep. {advice}")
+    raise InputError(f"There is no key {key} to sweep. {suggest_key(key, known)}")
 
 
 def _distinct(key: str, given: Any) -> list[Any]:

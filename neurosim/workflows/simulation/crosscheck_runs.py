@@ -84,7 +84,7 @@ def plan_runs(config: CrosscheckConfig, base: AdExParameters) -> list[Run]:
             0 if part == "tvb" else _whole_ms(config.transient_s),
             config.seed,
         )
-        for part in config.parts
+        for part in config.only
         for simulator in ([_TVB] if part == "tvb" else [MEAN_FIELD, SPIKING])
         for place, parameters in settings[part]
     ]

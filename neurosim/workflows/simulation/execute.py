@@ -1,7 +1,6 @@
 """Carry out the plan of a network model."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 
 import numpy as np
@@ -9,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
-from neurosim.checks import check_memory, usable_cores
+from neurosim.checks import check_memory
 from neurosim.errors import RunError
 from neurosim.models.activity import summarise_activity
 from neurosim.models.run import VARIABLE_MS, Allocate, ModelRun, in_memory, record, stored_bytes
@@ -18,16 +17,18 @@ from neurosim.recording import Recording, StageSpan
 from neurosim.report.traces import Excerpt, excerpt
 from neurosim.tables import Results
 from neurosim.workflows.config.models import MODELS
+from neurosim.workflows.execution.threads import map_in_threads, thread_count
 from neurosim.workflows.simulation.plans import Plan
 
-_MAX_THREADS = 4
+
+def whole_ms(seconds: float) -> int:
+    """To the nearest sample of the state variables."""
+    return round(seconds * 1000 / VARIABLE_MS) * VARIABLE_MS
 
 
 def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5, advance: Advance = silent) -> ModelRun:
     """`advance` is told of the simulated seconds, the transient included."""
-    transient_ms, duration_ms, chunk_ms = (
-        round(seconds * 1000 / VARIABLE_MS) * VARIABLE_MS for seconds in (plan.transient_s, plan.duration_s, chunk_s)
-    )
+    transient_ms, duration_ms, chunk_ms = map(whole_ms, (plan.transient_s, plan.duration_s, chunk_s))
     if allocate is in_memory:
         check_memory(
             memory_bytes(plan), f"A run of {plan.duration_s:,g} s", "Shorten it, or simulate to disk with out=."
@@ -85,12 +86,11 @@ def simulate_and_analyze(
 def run_plans(
     plans: Sequence[Plan], keep: Callable[[Plan, Recording], None] | None = None
 ) -> tuple[Results, dict[str, Excerpt]]:
-    """Simulate and analyse in threads, which the compiled code lets run side by side.
+    """Simulate and analyse side by side.
 
     Also gives an excerpt of each state's first run. `keep` is offered each recording.
     """
-    threads = min(usable_cores(), _MAX_THREADS)
-    check_memory(threads * memory_bytes(plans[0]), "These runs", "Lower duration_s.")
+    check_memory(thread_count() * memory_bytes(plans[0]), "These runs", "Lower duration_s.")
     with track(f"Simulating {plans[0].preset}", sum(plan.transient_s + plan.duration_s for plan in plans)) as advance:
 
         def one(plan: Plan) -> tuple[Results, Excerpt]:
@@ -100,13 +100,9 @@ def run_plans(
                 keep(plan, recording)
             return results, excerpt(recording)
 
-        pool = ThreadPoolExecutor(threads)
-        try:
-            # The runs fill the cores already, and BLAS's own threads would only wait on each other.
-            with threadpool_limits(1):
-                done = list(pool.map(one, plans))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        # The runs fill the cores already, and BLAS's own threads would only wait on each other.
+        with threadpool_limits(1):
+            done = map_in_threads(one, plans)
     results = Results.join(results for results, _ in done)
     results.warnings += _paroxysm_warnings(results)
     return results, {piece.state: piece for _, piece in reversed(done)}

@@ -19,6 +19,8 @@ from neurosim.shipped import CONF
 from neurosim.workflows.config.base import ModelConfig, build, check_keys, keys_of
 
 _T = TypeVar("_T")
+# Every metric depends on these keys of the signal, whose defaults are the atlas's.
+FILTER_KEYS = ("low_hz", "high_hz", "fs_hz")
 
 
 @dataclass(frozen=True)
@@ -136,13 +138,15 @@ class Plan:
 
     @property
     def signal_is_like_atlas(self) -> bool:
-        return all(getattr(self.signal, key) == getattr(SignalSettings, key) for key in ("low_hz", "high_hz", "fs_hz"))
+        return all(getattr(self.signal, key) == getattr(SignalSettings, key) for key in FILTER_KEYS)
 
     def identity(self) -> dict[str, Any]:
         """All that decides the result, as plain values."""
-        wiring = self.connectome
-        arrays = digest_arrays(wiring.weights, wiring.lengths_mm, wiring.centres_mm)
-        return plain({**vars(self), "connectome": [arrays, wiring.labels]})
+        return plain({**vars(self), "connectome": _content(self.connectome)})
+
+
+def _content(wiring: Connectome) -> list[Any]:
+    return [digest_arrays(wiring.weights, wiring.lengths_mm, wiring.centres_mm), wiring.labels]
 
 
 def make_plan(config: ModelConfig, preset: Preset, connectome: Connectome, state: str, seed: int) -> Plan:
@@ -177,7 +181,7 @@ class Inputs:
     """
 
     def __init__(self, connectome: object = None) -> None:
-        self.given_connectome = connectome
+        self._connectome = connectome
         self.files: list[Path] = []
         self.notes: list[str] = []
         self.contents: list[Any] = []
@@ -198,16 +202,11 @@ class Inputs:
 
     def connectome(self, config: ModelConfig) -> Connectome:
         def read() -> Connectome:
-            wiring, files = load_connectome(config, self.given_connectome)
-            self.contents.append([digest_arrays(wiring.weights, wiring.lengths_mm, wiring.centres_mm), wiring.labels])
-            self.files += files
+            source = self._connectome if isinstance(self._connectome, Connectome) else config.connectome
+            wiring = read_connectome(source, config.tract_lengths)
+            self.contents.append(_content(wiring))
+            self.files += connectome_files(source, config.tract_lengths)
             self.notes += wiring.notes
             return wiring
 
         return self.once(("connectome", config.connectome, config.tract_lengths), read)
-
-
-def load_connectome(config: ModelConfig, given: object = None) -> tuple[Connectome, list[Path]]:
-    """The connectome and the files that it came from; `given` is one that a Python caller passed."""
-    source = given if isinstance(given, Connectome) else config.connectome
-    return read_connectome(source, config.tract_lengths), connectome_files(source, config.tract_lengths)

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,26 +9,27 @@ import pandas as pd
 from scipy.stats import false_discovery_control, permutation_test
 
 from neurosim.analysis.evoked import Evoked, has_noise, measure_evoked
-from neurosim.checks import check_memory, usable_cores
+from neurosim.checks import check_memory
 from neurosim.errors import RunError
+from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.models.adex.trials import trials
 from neurosim.models.run import PAROXYSM_HZ
 from neurosim.progress import Advance, track
 from neurosim.tables import METRIC_COLUMNS
 from neurosim.vocabulary import in_words
 from neurosim.workflows.config.stimulate import StimulateConfig
+from neurosim.workflows.execution.threads import map_in_threads, thread_count
 from neurosim.workflows.simulation.plans import Plan
 
 # Between one trial's end and the next one's baseline. It is random, so that no rhythm locks to the onsets.
 _GAP_MS = (50, 350)
-_MAX_THREADS = 4
 _TESTED = ("pci", "responding_regions")
 _TEST_COLUMNS = ["metric", "condition", "against", "seeds", "mean", "mean_against", "p"]
 
 
 def check_room(config: StimulateConfig, regions: int, conditions: int) -> None:
     values = regions * (config.baseline_ms + config.response_ms)
-    copies = 40 * config.trials * min(usable_cores(), _MAX_THREADS) + conditions * (17 * config.seeds + 200)
+    copies = 40 * config.trials * thread_count() + conditions * (17 * config.seeds + 200)
     check_memory(values * copies, "These trials", "Lower trials, seeds, baseline_ms or response_ms.")
 
 
@@ -38,7 +38,7 @@ def run_conditions(
 ) -> tuple[dict[str, list[Evoked]], pd.DataFrame, list[str]]:
     """Each condition's response per seed, the table of metrics, and the warnings."""
     jobs = [(name, seed) for name in plans for seed in range(config.seed, config.seed + config.seeds)]
-    pool, stop = ThreadPoolExecutor(min(usable_cores(), _MAX_THREADS)), threading.Event()
+    stop = threading.Event()
     with track("Stimulating", len(jobs) * config.trials) as advance:
 
         def tick(amount: float) -> None:
@@ -52,11 +52,7 @@ def run_conditions(
             except RunError as error:
                 raise RunError(f"Condition {name}, seed {seed}: {error}") from None
 
-        try:
-            done = list(pool.map(one, *zip(*jobs, strict=True)))
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
+        done = map_in_threads(lambda job: one(*job), jobs, stop)
 
     responses: dict[str, list[Evoked]] = {name: [] for name in plans}
     rows: list[tuple[Any, ...]] = []
@@ -122,14 +118,22 @@ def _respond(config: StimulateConfig, plan: Plan, seed: int, targets: np.ndarray
     return evoked
 
 
-def unrefitted(config: StimulateConfig) -> list[str]:
-    names = [
+def cell_warnings(config: StimulateConfig, plans: Mapping[str, Plan]) -> list[str]:
+    """Of the conditions whose cell is, or may be, far from the one that their polynomials were fitted to."""
+    found: dict[str, list[str]] = {}
+    for name, plan in plans.items():
+        for warning in departure_warnings(plan.departures):
+            found.setdefault(warning, []).append(name)
+    unknown = [
         name
         for name, (_, network) in config.each_condition().items()
-        if network.model.keys() & {"tau_e", "tau_i"} and not network.model.keys() & {"P_e", "P_i"}
+        if not plans[name].transfer_cell
+        and network.model.keys() & {"tau_e", "tau_i"}
+        and not network.model.keys() & {"P_e", "P_i"}
     ]
     advice = "the synaptic time constants are set, and the transfer function's polynomials are not refitted to them."
-    return [f"{in_words(names)}: {advice}"] if names else []
+    found |= {advice: unknown} if unknown else {}
+    return [f"{in_words(names)}: {warning}" for warning, names in found.items()]
 
 
 def evoked_table(responses: Mapping[str, Sequence[Evoked]], labels: Sequence[str], baseline_ms: int) -> pd.DataFrame:
