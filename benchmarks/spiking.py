@@ -14,7 +14,7 @@ import brian2 as b2  # noqa: E402
 from brian2 import Hz, ms, mV, nS, pA, pF  # noqa: E402
 
 from neurosim.models.adex.parameters import AdExParameters  # noqa: E402
-from neurosim.models.spiking.cells import code_target  # noqa: E402
+from neurosim.models.spiking.cells import load_brian2  # noqa: E402
 from neurosim.models.spiking.network import run_network  # noqa: E402
 
 DURATION_S = 3
@@ -71,6 +71,6 @@ def measure(simulate):
     return seconds
 
 
-target = code_target()
+target = load_brian2().prefs.codegen.target
 ratio = measure(ours) / measure(plain)
 sys.exit(not verdict(f"neurosim takes {ratio:.2f} times as long as plain Brian2 (at most 1.10)", ratio <= 1.1))

@@ -122,5 +122,11 @@ class Connectome:
         return matrix
 
 
+def outgoing_shares(connectome: Connectome) -> np.ndarray:
+    """The weights as every model uses them: those that leave a region sum to one."""
+    outgoing = connectome.weights.sum(axis=0)
+    return connectome.weights / np.where(outgoing > 0, outgoing, 1)
+
+
 def single_region() -> Connectome:
     return Connectome([[0]], [[0]], labels=["region"], name=SINGLE)

@@ -9,8 +9,8 @@ import numpy as np
 
 from neurosim.errors import InputError
 
-# A Hamming-windowed filter needs this many seconds per Hz⁻¹ of transition band.
-_HAMMING_LENGTH = 3.3
+# A Hamming-windowed filter's length in s, times the width of its transition band in Hz.
+HAMMING_LENGTH = 3.3
 
 
 class LazySignals(ABC):
@@ -76,7 +76,7 @@ class FilteredSignals(LazySignals):
         self.shape = (shape[0], -(-shape[1] * self._up // self._down))
 
         def low_pass(cutoff: float, width: float, rate: float) -> np.ndarray:
-            return firwin(int(_HAMMING_LENGTH * rate / width) | 1, cutoff, fs=rate)
+            return firwin(int(HAMMING_LENGTH * rate / width) | 1, cutoff, fs=rate)
 
         width = min(max(high / 4, 2), nyquist - high)
         self._anti_alias = low_pass(high + width / 2, width, fs_hz * self._up)

@@ -217,12 +217,15 @@ class Recording:
         bad, stages, fs_hz = [], [], raw.info["sfreq"]
         for mark in raw.annotations:
             onset, text = mark["onset"] - raw.first_time, str(mark["description"])
-            span = round(onset * fs_hz), round((onset + mark["duration"]) * fs_hz)
+            start, stop = round(onset * fs_hz), round((onset + mark["duration"]) * fs_hz)
             if text.upper().startswith("BAD"):
                 channels = [name for name in mark.get("ch_names") or [None] if name in (None, *names)]
-                bad += [BadSpan(*span, text[3:].strip("_ ") or "marked", name) for name in channels]
+                # A mark without duration is a break, which no window may span.
+                bad += [
+                    BadSpan(start, max(stop, start + 1), text[3:].strip("_ ") or "marked", name) for name in channels
+                ]
             elif not state and (stage := text.removeprefix("Sleep stage ")) in ALL_STATES:
-                stages.append(StageSpan(*span, stage))
+                stages.append(StageSpan(start, stop, stage))
         return cls(
             RawSignals(raw, picks),
             fs_hz,

@@ -1,4 +1,4 @@
-"""States, units and metrics, spelled in one way."""
+"""States, units, metrics and kinds of channel, spelled in one way."""
 
 import re
 import unicodedata
@@ -7,6 +7,7 @@ import unicodedata
 STATES = ("W", "REM", "N2", "N3")
 ALL_STATES = ("W", "REM", "N1", "N2", "N3", "NREM")
 STATE_NAMES = {"W": "wake", "": "unscored"}
+POSITION_COLUMNS = ["x_mm", "y_mm", "z_mm"]
 
 _MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLINGS = {"μ": "u", "micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}

@@ -80,6 +80,11 @@ def test_a_cropped_raw_keeps_its_spans_in_place():
     assert_allclose(Recording.from_mne(scored().to_mne().crop(3)).read(), scored().read(300))
 
 
+def test_no_window_spans_the_join_of_two_raws():
+    raw = mne.concatenate_raws([Recording(DATA, 100, unit="uV").to_mne() for _ in range(2)], verbose="error")
+    assert np.flatnonzero(np.isnan(Recording.from_mne(raw).read()).all(axis=0)).tolist() == [1000]
+
+
 def test_from_mne_lists_the_channels_it_leaves_out():
     raw = mne.io.RawArray(DATA, mne.create_info(list("abc"), 100, ["eeg", "emg", "seeg"]), verbose="error")
     raw.info["bads"] = ["a"]

@@ -12,7 +12,7 @@ from neurosim.connectome import Connectome, single_region
 from neurosim.errors import InputError
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.spiking import cells
-from neurosim.models.spiking.network import Network, _Drive, run_network, run_points
+from neurosim.models.spiking.network import Network, _Drive, run_network
 from neurosim.models.spiking.spikes import Tally
 from neurosim.models.spiking.synapses import Layout
 from neurosim.shipped import DATA
@@ -45,7 +45,7 @@ def test_without_a_compiler_numpy_is_used_with_one_message(preferences, monkeypa
     monkeypatch.setattr(cells, "_can_compile", cells._can_compile.__wrapped__)
     preferences.codegen.target = "auto"
     with caplog.at_level(logging.WARNING):
-        assert [cells.code_target(), cells.code_target()] == ["numpy", "numpy"]
+        assert [cells.load_brian2().prefs.codegen.target for _ in range(2)] == ["numpy", "numpy"]
     assert len(caplog.records) == 1
 
 
@@ -102,7 +102,10 @@ def test_irregularity_and_synchrony_of_known_cells():
 def test_the_seed_alone_decides_a_run():
     alone = run_network(TINY, **SHORT)
     assert alone.rate_e_hz.any()
-    _, reused = run_points(replace(TINY, b_e=9), [(60, 4), (0, 2)], **SHORT)
+    network = Network(replace(TINY, b_e=60, drive=4), None, SHORT["seed"])
+    network.run(SHORT["duration_s"], SHORT["transient_s"])
+    network.restart(TINY)
+    reused = network.run(SHORT["duration_s"], SHORT["transient_s"])
     pd.testing.assert_frame_equal(reused.raster, alone.raster)
     with ThreadPoolExecutor(1) as pool:
         chunks = pool.submit(lambda: list(Network(TINY, None, 0).stream(100, 100, 100))).result()

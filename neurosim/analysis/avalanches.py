@@ -61,6 +61,12 @@ class Tally:
         self.durations = _add(self.durations, np.bincount(durations))
         self.size_by_duration = _add(self.size_by_duration, np.bincount(durations, sizes))
 
+    @property
+    def activity(self) -> float:
+        """The mean number of active channels in a bin of an avalanche."""
+        active_bins = self.durations @ np.arange(len(self.durations))
+        return self.size_by_duration.sum() / active_bins if active_bins else np.nan
+
     def mean_sizes(self) -> tuple[np.ndarray, np.ndarray]:
         """The durations that occurred, and the mean size at each."""
         durations = np.flatnonzero(self.durations)
@@ -152,9 +158,7 @@ class Avalanches:
         size, duration = fits
         durations, mean_sizes = tally.mean_sizes()
         slope = float(log_log_slope(durations, mean_sizes)) if np.isfinite(duration[0]) else np.nan
-        active_bins = tally.durations @ np.arange(len(tally.durations))
-        activity = tally.size_by_duration.sum() / active_bins if active_bins else np.nan
-        return [*size, *duration, slope, (duration[0] - 1) / (size[0] - 1), activity, tally.sizes.sum()]
+        return [*size, *duration, slope, (duration[0] - 1) / (size[0] - 1), tally.activity, tally.sizes.sum()]
 
     def _ratios(self, too_few: str) -> list[Value]:
         # A p value cannot be averaged over draws that share their data.

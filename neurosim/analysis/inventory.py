@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from neurosim.analysis.stream import covered, merged
 from neurosim.recording import Recording
 from neurosim.vocabulary import ordered_states
 
@@ -14,7 +15,7 @@ def describe(recordings: Sequence[Recording]) -> dict[str, Any]:
     """Plain values for the recordings of one file, which differ in their sampling rates."""
     first = recordings[0]
     channels = sum(len(recording.channels) for recording in recordings)
-    gaps = _merged((span.start, span.stop) for span in first.bad if span.reason == "gap" and span.channel is None)
+    gaps = merged([span[:2] for span in first.bad if span.reason == "gap" and span.channel is None])
     starts, stops, stages = zip(*first.stages, strict=True)
     recorded = _outside(gaps, np.array(stops)) - _outside(gaps, np.array(starts))
     rejected: dict[str, float] = defaultdict(float)
@@ -29,7 +30,7 @@ def describe(recordings: Sequence[Recording]) -> dict[str, Any]:
         "left_out": first.left_out,
         "units": sorted({unit or "unknown" for recording in recordings for unit in recording.channels["unit"]}),
         "gaps": len(gaps),
-        "gap_s": float(np.diff(gaps).sum()) / first.fs_hz,
+        "gap_s": covered(gaps) / first.fs_hz,
         "minutes": stage_minutes(zip(stages, recorded / first.fs_hz, strict=True)),
         "rejected_s": dict(rejected),
     }
@@ -59,15 +60,5 @@ def _rejected_channel_seconds(recording: Recording) -> dict[str, float]:
     totals: dict[str, float] = defaultdict(float)
     for (reason, channel), own in spans.items():
         width = len(recording.channels) if channel is None else 1
-        totals[reason] += width * float(np.diff(_merged(own)).sum()) / recording.fs_hz
+        totals[reason] += width * covered(own) / recording.fs_hz
     return totals
-
-
-def _merged(spans: Iterable[tuple[int, int]]) -> np.ndarray:
-    merged: list[list[int]] = []
-    for start, stop in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(merged[-1][1], stop)
-        elif start < stop:
-            merged.append([start, stop])
-    return np.array(merged, int).reshape(-1, 2)

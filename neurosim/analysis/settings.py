@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.analysis.synchrony.settings import SynchronySettings
-from neurosim.checks import check_choice, check_flag, check_number
+from neurosim.checks import MAX_CHANNELS, check_choice, check_flag, check_number
 from neurosim.errors import InputError
 
 # These run on each state, and are the default. Bursts take the record whole, and suit only some.
@@ -70,7 +70,7 @@ class AvalancheSettings:
     def __post_init__(self) -> None:
         check_number("avalanches.bin_ms", self.bin_ms, 0.1, 1000, "ms")
         check_number("avalanches.threshold_sd", self.threshold_sd, -10, 10, "standard deviations")
-        check_number("avalanches.channels", self.channels, 2, 2048, whole=True)
+        check_number("avalanches.channels", self.channels, 2, MAX_CHANNELS, whole=True)
         check_number("avalanches.draws", self.draws, 1, 1000, whole=True)
         check_number("avalanches.xmin", self.xmin, 1, 1000, whole=True)
         check_flag("avalanches.likelihood_ratios", self.likelihood_ratios)

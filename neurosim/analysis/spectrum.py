@@ -15,7 +15,10 @@ _BATCH_VALUES = 2**16
 
 
 class Spectrum:
-    """The mean periodogram of Hann windows that overlap by half. Windows with an invalid sample are left out."""
+    """The mean periodogram of Hann windows that overlap by half. Windows with an invalid sample are left out.
+
+    It is SciPy's `welch` (Welch 1967), which can neither leave windows out nor be fed block by block.
+    """
 
     def __init__(self, settings: SpectrumSettings, context: Context) -> None:
         self._settings, self._context = settings, context
@@ -65,6 +68,8 @@ class Spectrum:
 
         total, no_total = power(settings.low_hz, settings.high_hz, ", or a lower spectrum.high_hz")
         total[total == 0] = np.nan
+        is_default = (settings.low_hz, settings.high_hz) == (SpectrumSettings.low_hz, SpectrumSettings.high_hz)
+        note = "" if is_default else f"of {settings.low_hz:g}–{settings.high_hz:g} Hz"
         absolute, relative = [], []
         for band, (low, high) in BANDS.items():
             value, why = power(low, high)
@@ -78,11 +83,6 @@ class Spectrum:
             )
             if low < settings.low_hz or high > settings.high_hz:
                 value, why = value * np.nan, "the band reaches outside spectrum.low_hz to spectrum.high_hz"
-            note = (
-                ""
-                if (settings.low_hz, settings.high_hz) == (0.7, 75)
-                else f"of {settings.low_hz:g}–{settings.high_hz:g} Hz"
-            )
             relative.append(
                 Value(f"relative_power_{band}", value / total, no_total if np.isnan(total).all() else why, note)
             )

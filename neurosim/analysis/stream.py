@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from neurosim.recording import BLOCK_VALUES, Recording, true_spans
 
@@ -74,14 +75,21 @@ class Analysis(Protocol):
     def finish(self) -> Findings: ...
 
 
-def merged(spans: np.ndarray) -> np.ndarray:
-    """Spans (× 2) in order, with those that touch or overlap made one."""
+def merged(spans: ArrayLike) -> np.ndarray:
+    """Starts and stops (spans × 2) in order, without empty ones, and with those that touch or overlap made one."""
+    spans = np.asarray(spans).reshape(-1, 2)
+    spans = spans[spans[:, 0] < spans[:, 1]]
     if len(spans) < 2:
         return spans
     starts, stops = spans[np.argsort(spans[:, 0], kind="stable")].T
     stops = np.maximum.accumulate(stops)
     apart = starts[1:] > stops[:-1]
     return np.column_stack([starts[np.append(True, apart)], stops[np.append(apart, True)]])
+
+
+def covered(spans: ArrayLike) -> float:
+    """How many samples lie in any of the spans."""
+    return float(np.diff(merged(spans)).sum())
 
 
 class Reader:

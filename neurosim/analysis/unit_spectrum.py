@@ -1,4 +1,4 @@
-"""Welch spectra of unit area, with the settings and the seven bands of Armonaite et al."""
+"""Welch spectra of unit area, with the settings and the seven bands of Armonaite et al. 2022."""
 
 import numpy as np
 from scipy.signal import spectrogram

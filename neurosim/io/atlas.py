@@ -10,17 +10,14 @@ import numpy as np
 import pandas as pd
 
 from neurosim.errors import InputError
+from neurosim.io.atlas_source import WHERE_TO_GET
 from neurosim.io.bundle import Member, members
 from neurosim.io.matlab import StoredArray, read_matlab
 from neurosim.io.signals.edf import EdfFile, EdfSignals
 from neurosim.io.text import decode, split_rows, to_number
 from neurosim.recording import Recording, true_spans
-from neurosim.vocabulary import STATES, microvolts_per
+from neurosim.vocabulary import POSITION_COLUMNS, STATES, microvolts_per
 
-WHERE_TO_GET = (
-    "The atlas can be had from https://mni-open-ieegatlas.research.mcgill.ca: put Information.zip in a folder "
-    "with either the four *_AllRegions.zip or MatlabFile.zip, packed or unpacked, and give that folder."
-)
 FS_HZ = 200
 _NO_REGION = "unassigned"
 _SIGNAL_SAMPLES = 12_000
@@ -268,7 +265,7 @@ def _channel_table(
     if not np.isfinite(patients).all():
         name = names[int(np.isfinite(patients).argmin())]
         raise InputError(f"The atlas's channel {name} has no patient number. {WHERE_TO_GET}")
-    table = pd.DataFrame(positions_mm, columns=["x_mm", "y_mm", "z_mm"]).assign(
+    table = pd.DataFrame(positions_mm, columns=POSITION_COLUMNS).assign(
         name=names,
         subject=[str(int(patient)) for patient in patients],
         region=[regions.get(number, _NO_REGION) for number in region_numbers.tolist()],

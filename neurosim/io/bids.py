@@ -12,7 +12,7 @@ from neurosim.errors import InputError
 from neurosim.io.signals.channels import Channel, SignalFile
 from neurosim.io.signals.mne_files import is_later_part
 from neurosim.io.text import decode, split_rows, to_number
-from neurosim.vocabulary import kind_of, microvolts_per
+from neurosim.vocabulary import POSITION_COLUMNS, kind_of, microvolts_per
 
 _RECORDING = re.compile(r"(sub-[A-Za-z0-9+]+)_(?:.+_)?(i?eeg)\.\w+")
 _SIDECAR = re.compile(r"(.+_)?(channels|electrodes|events|scans|sessions|participants|physio|stim)\.tsv")
@@ -142,7 +142,7 @@ def _apply_electrodes(path: Path, system: dict[str, Any], file: SignalFile) -> N
         if scale:
             places = np.array([[to_number(contact.get(axis, "")) for axis in "xyz"] for contact in contacts], float)
             places[~(np.abs(places) < 1e9)] = np.nan
-            channel.columns.update(zip(("x_mm", "y_mm", "z_mm"), places.mean(axis=0) * scale, strict=True))
+            channel.columns.update(zip(POSITION_COLUMNS, places.mean(axis=0) * scale, strict=True))
 
 
 def _unit_of(system: dict[str, Any]) -> str:

@@ -14,8 +14,8 @@ from neurosim.io.bids import MILLIMETRES_PER, position_unit
 from neurosim.io.table import columns_like, read_table
 from neurosim.io.text import is_blank, to_number
 from neurosim.recording import Recording, distinct_names
+from neurosim.vocabulary import POSITION_COLUMNS
 
-_POSITION = ["x_mm", "y_mm", "z_mm"]
 _SPACE = r"(mni\d*|tal|native|t1|ras|scanner|pos|position|coord|coordinate|loc)"
 # Patterns of whole headings, the most telling first. A blank stands for any punctuation, or none.
 _HEADINGS = {
@@ -109,7 +109,7 @@ def _row_of(contact: str, reference: str, by_key: dict[tuple, dict]) -> dict:
     if not (first and second):
         return {}
     row = dict(min(first, second, key=lambda end: ["other", "grey", "white"].index(end.get("tissue") or "grey")))
-    row |= {axis: (first[axis] + second[axis]) / 2 for axis in _POSITION if axis in row}
+    row |= {axis: (first[axis] + second[axis]) / 2 for axis in POSITION_COLUMNS if axis in row}
     return row | {"epileptogenic": first.get("epileptogenic") or second.get("epileptogenic")}
 
 
@@ -118,7 +118,7 @@ def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
     cells = _by_name(_as_text(raw), source)
     found = {key: _columns(cells, key) for key in _HEADINGS}
     table, notes = pd.DataFrame({"name": cells.index}), list(raw.attrs.get("notes", []))
-    if axes := [found[axis][0] for axis in _POSITION if found[axis]]:
+    if axes := [found[axis][0] for axis in POSITION_COLUMNS if found[axis]]:
         if len(axes) < 3:
             raise InputError(f"{source} gives positions under {', '.join(axes)} only. Give x, y and z.")
         positions = np.array([_parsed(cells[axis], _coordinate, source, "a number, or nothing") for axis in axes]).T
@@ -127,7 +127,7 @@ def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
         if not unit and 0 < np.abs(np.nan_to_num(positions)).max() < _LARGEST_IN_METRES:
             unit = "m"
             notes.append("The contacts' positions are so small that they are taken to be in metres.")
-        table[_POSITION] = positions * MILLIMETRES_PER[unit or "mm"]
+        table[POSITION_COLUMNS] = positions * MILLIMETRES_PER[unit or "mm"]
     if tissues := _tissues(cells, found, source):
         table["tissue"] = tissues
     if found["epileptogenic"]:

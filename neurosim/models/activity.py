@@ -1,5 +1,7 @@
 """Summaries of a simulation's firing rates, which no electrode sees."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.signal import welch
@@ -56,6 +58,7 @@ def summarise_activity(run: ModelRun) -> Results:
     per_region |= predicted
     pairs = pairs[np.isfinite(pairs)]
     paroxysms = 1 - count.diagonal().sum() / rate_e.size
+    peak_hz = (1 + power[1:].argmax()) / _PEAK_WINDOW_S if power.any() else np.nan
 
     rows = [
         (name, name, metric, value, "in a paroxysm throughout")
@@ -63,13 +66,7 @@ def summarise_activity(run: ModelRun) -> Results:
         for name, value in zip(recording.names, values, strict=True)
     ] + [
         ("", "", "rate_correlation", pairs.mean() if len(pairs) else np.nan, "needs two regions that vary"),
-        (
-            "",
-            "",
-            "rate_peak_hz",
-            (1 + power[1:].argmax()) / _PEAK_WINDOW_S if power.any() else np.nan,
-            f"needs {_PEAK_WINDOW_S} s of varying rates",
-        ),
+        ("", "", "rate_peak_hz", peak_hz, f"needs {_PEAK_WINDOW_S} s of varying rates"),
         ("", "", "silence_fraction", silent / count.diagonal().sum(), ""),
         ("", "", "paroxysm_fraction", paroxysms, ""),
     ]
@@ -78,24 +75,24 @@ def summarise_activity(run: ModelRun) -> Results:
     metrics = pd.DataFrame([(*who, *row) for row in rows], columns=METRIC_COLUMNS)
     metrics.loc[metrics["value"].notna(), "note"] = ""
 
-    warnings = []
-    if paroxysms:
-        warnings.append(
-            f"{' '.join(filter(None, who))}: {paroxysms:.3%} of region-time was a paroxysm above "
-            f"{PAROXYSM_HZ:g} Hz, and is left out."
-        )
-    if silent == count.diagonal().sum():
-        warnings.append(
-            f"{' '.join(filter(None, who))}: no region fired at {SILENT_HZ} Hz or more, so the signal shows "
-            "only the drive. Try a higher model.drive or model.weight_noise."
+    label = " ".join(filter(None, who))
+    warnings = _warnings(paroxysms, silent == count.diagonal().sum(), wide_share)
+    return Results(metrics, warnings=[f"{label}: {warning}" for warning in warnings])
+
+
+def _warnings(paroxysm_share: float, is_silent: bool, wide_share: float) -> Iterator[str]:
+    if paroxysm_share:
+        yield f"{paroxysm_share:.3%} of region-time was a paroxysm above {PAROXYSM_HZ:g} Hz, and is left out."
+    if is_silent:
+        yield (
+            f"no region fired at {SILENT_HZ} Hz or more, so the signal shows only the drive. "
+            "Try a higher model.drive or model.weight_noise."
         )
     if wide_share > _TOLERATED_WIDE_SHARE:
-        warnings.append(
-            f"{' '.join(filter(None, who))}: in {wide_share:.0%} of region-time the predicted SD of the excitatory "
-            "rate exceeds the rate, so the second order does not hold there. Use model.order=1, or a higher "
-            "model.drive."
+        yield (
+            f"in {wide_share:.0%} of region-time the predicted SD of the excitatory rate exceeds the rate, so the "
+            "second order does not hold there. Use model.order=1, or a higher model.drive."
         )
-    return Results(metrics, warnings=warnings)
 
 
 def _second_order(run: ModelRun, block: int) -> tuple[dict[str, np.ndarray], float]:

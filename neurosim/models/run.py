@@ -13,6 +13,7 @@ from neurosim.models.signal import SignalSettings
 from neurosim.models.spiking.spikes import Spikes
 from neurosim.progress import Advance, silent
 from neurosim.recording import BadSpan, Recording, true_spans
+from neurosim.vocabulary import POSITION_COLUMNS
 
 PAROXYSM_HZ = 100.0
 MAX_PAROXYSM_FRACTION = 0.1
@@ -95,7 +96,7 @@ def record(
 
     flat = [BadSpan(0, duration_ms, "flat", labels[k]) for k in np.flatnonzero(highest - lowest < _FLAT_UV)]
     signs = np.random.default_rng(seed).choice([-1, 1], regions) if signal.random_sign else np.ones(regions, int)
-    channels = pd.DataFrame(connectome.centres_mm, columns=["x_mm", "y_mm", "z_mm"])
+    channels = pd.DataFrame(connectome.centres_mm, columns=POSITION_COLUMNS)
     channels = channels.assign(name=labels, region=labels, sign=signs)
     raw = Recording(_Signed(field, signs), 1000, unit="uV", channels=channels, bad=watch.spans + flat)
     return ModelRun(raw.filtered(signal.low_hz, signal.high_hz, signal.fs_hz), variables)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from neurosim.connectome import Connectome
+from neurosim.connectome import Connectome, outgoing_shares
 from neurosim.models.adex.integrate import INITIAL_ADAPTATION_PA, Samples
 from neurosim.models.adex.parameters import POLYNOMIALS, AdExParameters
 from neurosim.models.adex.stream import check_delays
@@ -170,9 +170,8 @@ def _load_quietly() -> None:
 def _connectivity(connectome: Connectome, gain: np.ndarray, speed_mm_per_ms: float) -> Any:
     from tvb.datatypes.connectivity import Connectivity
 
-    outgoing = connectome.weights.sum(axis=0)
     wiring = Connectivity(
-        weights=gain[:, None] * connectome.weights / np.where(outgoing > 0, outgoing, 1),
+        weights=gain[:, None] * outgoing_shares(connectome),
         tract_lengths=np.where(connectome.weights > 0, connectome.lengths_mm, 0),
         region_labels=np.array(connectome.labels, "U128"),
         centres=np.nan_to_num(connectome.centres_mm),

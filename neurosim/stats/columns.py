@@ -46,7 +46,10 @@ def paired_tests(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
 
 
 def kruskal_tests(groups: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """`subjects`, `h`, `p`, `q` and `eta_squared`, which is (H − k + 1) / (n − k) for n values in k groups, or 0."""
+    """The test of Kruskal and Wallis (1952): `subjects`, `h`, `p`, `q` and `eta_squared`.
+
+    The last is (H − k + 1) / (n − k) for n values in k groups, or 0.
+    """
     stacked = pd.concat(groups, keys=range(len(groups)))
     rows = {}
     for column, values in stacked.items():

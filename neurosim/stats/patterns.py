@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 
 
 def ward_clusters(rows: np.ndarray, count: int) -> np.ndarray:
-    """Each row's cluster by Ward's linkage on Euclidean distances. The largest is number 1."""
+    """Each row's cluster by the linkage of Ward (1963) on Euclidean distances. The largest is number 1."""
     labels = cut_tree(linkage(rows, "ward"), count).ravel()
     by_size = np.argsort(-np.bincount(labels), kind="stable")
     return np.argsort(by_size)[labels] + 1

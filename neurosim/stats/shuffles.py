@@ -28,7 +28,7 @@ def surrogate_p(observed: float, surrogates: np.ndarray) -> float:
 
 
 def tied_ranks(values: np.ndarray) -> np.ndarray:
-    """The ranks, from 1, of whole numbers that are not negative; equal values share their mean rank."""
+    """SciPy's `rankdata` for whole numbers that are not negative, which need counting and no sorting."""
     counts = np.bincount(values)
     return (np.cumsum(counts) - (counts - 1) / 2)[values]
 

@@ -1,4 +1,4 @@
-"""Measures that take one value per patient and state. The stored table of the atlas is enough for them."""
+"""What the studies share: values by patient and state, refusals where some are missing, and two plain measures."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise

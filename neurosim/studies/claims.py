@@ -12,10 +12,11 @@ import pandas as pd
 
 from neurosim.stats.signs import MIN_PAIRS, wilcoxon_p
 from neurosim.tables import METRIC_COLUMNS
+from neurosim.vocabulary import POSITION_COLUMNS
 
 DEFAULT_TOLERANCE = 0.05
 REPRODUCED, NOT_REPRODUCED, NOT_TESTABLE = "reproduced", "not reproduced", "not testable"
-CHANNEL_COLUMNS = ["subject", "channel", "region", "lobe", "hemisphere", "x_mm", "y_mm", "z_mm"]
+CHANNEL_COLUMNS = ["subject", "channel", "region", "lobe", "hemisphere", *POSITION_COLUMNS]
 
 
 class NotTestable(Exception):

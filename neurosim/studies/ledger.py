@@ -13,7 +13,7 @@ from neurosim.shipped import VALIDATION
 from neurosim.studies.claims import NOT_REPRODUCED, NOT_TESTABLE, REPRODUCED, Claim, Evidence, NotTestable
 
 CLAIM_COLUMNS = ["id", "paper", "statement", "data", "published", "measured", "criterion", "verdict"]
-# A part is a module of this package, with a claims file of the same name.
+# A part is a module or package here, with `MEASURES` and a claims file of the same name.
 _PARTS = {
     "tenti2025": ("tenti_spectra", "tenti_avalanches", "tenti_dfa"),
     "armonaite2022": ("armonaite2022",),

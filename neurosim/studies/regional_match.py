@@ -44,6 +44,7 @@ def _region_means(metrics: pd.DataFrame) -> pd.DataFrame:
 
 
 def _spearman(pairs: np.ndarray, rng: np.random.Generator) -> tuple[float, float]:
+    """The coefficient and its p. All shuffles are one product, where SciPy's test would rank each anew."""
     ranks = rankdata(pairs, axis=0) - (len(pairs) + 1) / 2
     first, second = (ranks / np.linalg.norm(ranks, axis=0)).T
     found, shuffled = first @ second, rng.permuted(np.tile(first, (_PERMUTATIONS, 1)), axis=1) @ second

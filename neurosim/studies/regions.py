@@ -1,7 +1,7 @@
 """The atlas's 38 regions: their lobes, and the Desikan-Killiany parcels that stand for them.
 
-The parcels are matched by name and gross anatomy, not by overlap in a common space. Tenti's table of six lobes was
-not at hand, so the division of the frontal lobe is an assumption.
+The parcels are matched by name and gross anatomy, not by overlap in a common space. The division of the frontal lobe
+into Tenti's medial and lateral one is an assumption, and does not come from the paper's table.
 """
 
 import re

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neurosim.analysis.bursts.settings import BurstSettings
-from neurosim.analysis.stream import Reader, merged
+from neurosim.analysis.stream import Reader, covered, merged
 from neurosim.progress import Advance, silent
 from neurosim.recording import Recording, true_spans
 
@@ -118,11 +118,7 @@ def _with_decay(cleaned: np.ndarray, one_sided: np.ndarray) -> np.ndarray:
 
 def _times_s(recording: Recording, name: str, spans: np.ndarray) -> tuple[float, float]:
     """The time that is removed, and the time that was recorded."""
-
-    def covered(pairs: list) -> int:
-        return int(np.diff(merged(np.array(pairs, int).reshape(-1, 2).clip(0, recording.n_samples))).sum())
-
     own = [span for span in recording.bad if span.channel in (None, name)]
-    absent = covered([span[:2] for span in own if span.reason in _NOT_RECORDED])
-    removed = covered([*(span[:2] for span in own), *spans.tolist()]) - absent
+    absent = covered(np.clip([span[:2] for span in own if span.reason in _NOT_RECORDED], 0, recording.n_samples))
+    removed = covered(np.clip([*(span[:2] for span in own), *spans.tolist()], 0, recording.n_samples)) - absent
     return removed / recording.fs_hz, (recording.n_samples - absent) / recording.fs_hz

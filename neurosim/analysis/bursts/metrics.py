@@ -41,12 +41,12 @@ from neurosim.analysis.bursts.sample import Sample, Sheet
 from neurosim.analysis.bursts.sequence import merge_windows
 from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.band_power import BandPower
+from neurosim.daytime import is_light
 from neurosim.errors import InputError
 from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, Results
 
 PERIODS = ("", "dark", "light")
 _MERGED_WINDOWS = (2, 3, 4)
-_DAY_S = 86400.0
 
 
 def analyze_bursts(
@@ -148,8 +148,7 @@ def _ratios(
             ratio = power.ratio
             if period:
                 clock_s = (powers[0].start_of_day_s or 0.0) + (np.arange(len(ratio)) + 0.5) * window_s
-                is_light = (clock_s - lights_on_s) % _DAY_S < light_hours * 3600
-                ratio = np.where(is_light == (period == "light"), ratio, np.nan)
+                ratio = np.where(is_light(clock_s - lights_on_s, light_hours) == (period == "light"), ratio, np.nan)
             parts.setdefault(window_s, []).append(np.append(ratio, np.nan))
     return {window_s: np.concatenate(each) for window_s, each in parts.items() if len(each) == len(animals)}
 

@@ -12,7 +12,9 @@ from neurosim.analysis.bursts.artefacts import Artefacts, exclusion, find_artefa
 from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.analysis.stream import Reader
 from neurosim.band_power import BandPower
+from neurosim.daytime import time_of_day_s
 from neurosim.errors import InputError
+from neurosim.filtering import HAMMING_LENGTH
 from neurosim.progress import Advance, silent
 from neurosim.recording import BadSpan, Recording
 
@@ -73,8 +75,7 @@ def band_powers(
                     grid.add(row, (start, stop), first, filtered, scale, faults, changes)
         advance((stop - start) / recording.n_samples)
 
-    began = recording.start
-    start_of_day_s = None if began is None else began.hour * 3600.0 + began.minute * 60 + began.second
+    start_of_day_s = None if recording.start is None else time_of_day_s(recording.start)
     stages = [grid.stages(recording) for grid in grids]
     return [
         [
@@ -100,7 +101,7 @@ def band_pass(fs_hz: float) -> np.ndarray:
     from scipy.signal import firwin
 
     edges = [_PASS_HZ[0] - _TRANSITION_HZ / 2, _PASS_HZ[1] + _TRANSITION_HZ / 2]
-    count = round(3.3 * fs_hz / _TRANSITION_HZ) | 1
+    count = round(HAMMING_LENGTH * fs_hz / _TRANSITION_HZ) | 1
     return firwin(count, [edge for edge in edges if edge < fs_hz / 2], pass_zero=False, fs=fs_hz)
 
 

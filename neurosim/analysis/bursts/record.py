@@ -1,7 +1,7 @@
 """The burst analysis of a whole record, be it an EEG or a table of band power."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,10 @@ import pandas as pd
 from neurosim.analysis.bursts.artefacts import exclusion, find_artefacts
 from neurosim.analysis.bursts.metrics import analyze_bursts
 from neurosim.analysis.bursts.power import band_powers
-from neurosim.analysis.bursts.sequence import find_bursts
+from neurosim.analysis.bursts.sequence import find_bursts, merge_windows
 from neurosim.analysis.bursts.settings import BurstSettings
 from neurosim.band_power import BandPower
+from neurosim.daytime import is_light
 from neurosim.progress import Advance, silent
 from neurosim.recording import Recording
 from neurosim.tables import BURST_COLUMNS, METRIC_COLUMNS, Results, stack
@@ -45,7 +46,9 @@ def bursts_of_table(
     epoch_s = powers[0].window_s
     epochs = max(round(settings.window_s / epoch_s), 1)
     channels = [
-        _Channel([_joined(power, epochs)], max(recorded_s - np.isfinite(power.ratio).sum() * epoch_s, 0), recorded_s)
+        _Channel(
+            [merge_windows(power, epochs)], max(recorded_s - np.isfinite(power.ratio).sum() * epoch_s, 0), recorded_s
+        )
         for power in powers
     ]
     results, bursts = _analyze(channels, settings, seed, lights_on_s, silent)
@@ -57,23 +60,13 @@ def bursts_of_table(
     return results, bursts
 
 
-def _joined(power: BandPower, epochs: int) -> BandPower:
-    whole = len(power.theta) // epochs * epochs
-    theta, delta = (
-        np.where(np.isnan(power.ratio), np.nan, band)[:whole].reshape(-1, epochs).mean(axis=1)
-        for band in (power.theta, power.delta)
-    )
-    stages = None if power.stages is None else power.stages[epochs // 2 : whole : epochs]
-    return replace(power, theta=theta, delta=delta, window_s=power.window_s * epochs, stages=stages)
-
-
 def _periods(bursts: pd.DataFrame, power: BandPower, lights_on_s: float | None, light_hours: float) -> np.ndarray:
     """Dark or light. As in the metrics, a burst that touches a change of the lights belongs to neither."""
     if lights_on_s is None or power.start_of_day_s is None:
         return np.full(len(bursts), "")
     onsets = bursts["onset_s"].to_numpy(float) + power.start_of_day_s - lights_on_s
     before, after = (
-        np.mod(seconds, 86_400) < 3600 * light_hours
+        is_light(seconds, light_hours)
         for seconds in (onsets - power.window_s / 2, onsets + bursts["duration_s"].to_numpy(float) + power.window_s / 2)
     )
     return np.where(before == after, np.where(before, "light", "dark"), "")

@@ -74,11 +74,11 @@ def find_runs(sides: np.ndarray) -> Runs:
 
 
 def merge_windows(power: BandPower, factor: int) -> BandPower:
-    """The mean power in windows `factor` times as long; one invalid part makes a window invalid."""
+    """The mean power in windows `factor` times as long, with the middle's stage. One invalid part spoils a window."""
     length = len(power.theta) // factor * factor
     invalid = np.isnan(power.ratio)
     theta, delta = (
         np.where(invalid, np.nan, band)[:length].reshape(-1, factor).mean(axis=1) for band in (power.theta, power.delta)
     )
-    stages = None if power.stages is None else power.stages[:length:factor]
+    stages = None if power.stages is None else power.stages[factor // 2 : length : factor]
     return replace(power, theta=theta, delta=delta, window_s=power.window_s * factor, stages=stages)

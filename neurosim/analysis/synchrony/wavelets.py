@@ -9,7 +9,7 @@ from math import ceil, floor, pi
 import numpy as np
 from scipy import fft
 
-from neurosim.analysis.stream import merged
+from neurosim.analysis.stream import covered
 from neurosim.recording import true_spans
 
 # In standard deviations of the wavelet's Gaussian: how far it is followed, and how far a gap or an end spoils it.
@@ -53,7 +53,7 @@ class Gaps:
         margin = margin_s * self.fs_hz
         between = np.concatenate([np.r_[0, spans.ravel(), self.samples].reshape(-1, 2) for spans in self._spans])
         between = between + np.array([margin, -margin])
-        return float(np.diff(merged(between[between[:, 0] < between[:, 1]])).sum()) / self.fs_hz
+        return covered(between) / self.fs_hz
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from neurosim.band_power import BandPower
 from neurosim.errors import InputError
 from neurosim.models.bursts.pairing import Coupling, paired_ranks, quantiles
 from neurosim.models.bursts.parameters import SPEARMAN, WINDOW_S, BurstParameters, check_coarse_grain
+from neurosim.stats.shuffles import spearman
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,13 +54,7 @@ class Durations:
                 f"{MIN_PAIRS}. Analyse a longer one."
             )
         theta, delta = (np.bincount(windows[kind])[1:] / kind.sum() for kind in (is_theta, ~is_theta))
-        return cls(theta, delta, window_s, _spearman(windows[first], windows[first + 1]))
-
-
-def _spearman(first: np.ndarray, second: np.ndarray) -> float:
-    from scipy.stats import spearmanr
-
-    return float(spearmanr(first, second).statistic) if np.ptp(first) and np.ptp(second) else 0.0
+        return cls(theta, delta, window_s, float(np.nan_to_num(spearman(windows[first], windows[first + 1]))))
 
 
 def pairing_width(parameters: BurstParameters, durations: Durations) -> float:

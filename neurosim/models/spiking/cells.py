@@ -81,11 +81,6 @@ def load_brian2() -> Any:
     return brian2
 
 
-def code_target() -> str:
-    """Either "cython" or "numpy"."""
-    return load_brian2().prefs.codegen.target
-
-
 @cache
 def _import_brian2() -> Any:
     """Without its two handlers. One calls every uncaught exception a bug in Brian2. The other lets Ctrl-C end a run

@@ -27,7 +27,10 @@ _PER_CELL = ("E_L", "Delta", "a", "b")
 
 
 class Samples(NamedTuple):
-    """Time × regions, at 1 kHz. The last three are means over the regular-spiking cells."""
+    """Time × regions, at 1 kHz. The last three are means over the regular-spiking cells.
+
+    The fields are those of the mean field's `Samples`, whose module would load JAX.
+    """
 
     rate_e_hz: np.ndarray
     rate_i_hz: np.ndarray
@@ -59,24 +62,6 @@ def run_network(
     return Network(parameters, connectome, seed).run(duration_s, transient_s, advance)
 
 
-def run_points(
-    parameters: AdExParameters,
-    points: Sequence[tuple[float, float]],
-    *,
-    duration_s: float,
-    transient_s: float,
-    seed: int,
-    advance: Advance = silent,
-) -> list[NetworkRun]:
-    """What `run_network` gives for one region at each (b_e in pA, drive in Hz), building the network once."""
-    settings = [replace(parameters, b_e=b_e, drive=drive) for b_e, drive in points]
-    network, runs = Network(parameters, None, seed), []
-    for setting in settings:
-        network.restart(setting)
-        runs.append(network.run(duration_s, transient_s, advance))
-    return runs
-
-
 def network_rates(
     parameters: AdExParameters,
     points: Sequence[tuple[float, float]],
@@ -86,10 +71,17 @@ def network_rates(
     seed: int = 0,
     advance: Advance = silent,
 ) -> list[tuple[float, float]]:
-    """The mean excitatory and inhibitory rate in Hz at each (b_e in pA, drive in Hz), without noise on the drive."""
-    quiet = replace(parameters, weight_noise=0.0)
-    runs = run_points(quiet, points, duration_s=duration_s, transient_s=transient_s, seed=seed, advance=advance)
-    return [(float(run.rate_e_hz.mean()), float(run.rate_i_hz.mean())) for run in runs]
+    """The mean excitatory and inhibitory rate in Hz at each (b_e in pA, drive in Hz), without noise on the drive.
+
+    The reference tables in `data/` are made with it. The network is built once for all points.
+    """
+    settings = [replace(parameters, b_e=b_e, drive=drive, weight_noise=0.0) for b_e, drive in points]
+    network, rates = Network(parameters, None, seed), []
+    for setting in settings:
+        network.restart(setting)
+        run = network.run(duration_s, transient_s, advance)
+        rates.append((float(run.rate_e_hz.mean()), float(run.rate_i_hz.mean())))
+    return rates
 
 
 class Network:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neurosim.checks import check_memory
-from neurosim.connectome import Connectome
+from neurosim.connectome import Connectome, outgoing_shares
 from neurosim.errors import InputError
 from neurosim.models.adex.parameters import AdExParameters
 
@@ -45,8 +45,7 @@ class Layout:
         self.starts = (self.sizes.cumsum() - self.sizes.ravel()).reshape(-1, 2)
         self.cells = int(self.totals.sum())
 
-        outgoing = connectome.weights.sum(axis=0)
-        shares = connectome.weights / np.where(outgoing > 0, outgoing, 1)
+        shares = outgoing_shares(connectome)
         self.tract_synapses = np.rint((self.totals * p["K_ext_e"] * p["coupling"])[:, None] * shares)
         steps = np.rint(connectome.lengths_mm / parameters.conduction_speed / parameters.dt)
         self.delay_steps = np.where(self.tract_synapses > 0, steps, 0)

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from neurosim.vocabulary import POSITION_COLUMNS
+
 # The paper does not list the atlas's regions. These give its numbers of subjects.
 AREAS = {
     "Precentral gyrus": "M1",
@@ -11,7 +13,6 @@ AREAS = {
     "Postcentral gyrus (including medial segment)": "S1",
     "Superior temporal gyrus": "A1",
 }
-POSITION = ["x_mm", "y_mm", "z_mm"]
 
 
 def in_two_areas(rows: pd.DataFrame) -> pd.DataFrame:
@@ -31,7 +32,7 @@ def representatives(rows: pd.DataFrame) -> pd.DataFrame:
     states = rows.groupby(["subject", "channel"])["state"].transform("nunique")
     lasting = states == states.groupby([rows["subject"], rows["state"], rows["area"]]).transform("max")
     rows = rows[lasting].sort_values("channel", kind="stable").reset_index(drop=True)
-    positions_mm, areas = rows[POSITION].to_numpy(float), rows["area"].to_numpy()
+    positions_mm, areas = rows[POSITION_COLUMNS].to_numpy(float), rows["area"].to_numpy()
     placed = np.isfinite(positions_mm).all(axis=1)
     rules: dict[int, str] = {}
     for group in rows.groupby(["subject", "state"]).indices.values():

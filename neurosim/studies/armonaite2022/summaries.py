@@ -11,9 +11,9 @@ from neurosim.io.yaml_files import read_yaml
 from neurosim.shipped import VALIDATION
 from neurosim.stats.signs import MIN_PAIRS, PairedTest, mirrored_fisher, signed_ranks
 from neurosim.studies.armonaite2022.extraction import DENSITY, HZ
-from neurosim.studies.armonaite2022.primary_areas import POSITION, in_two_areas, representatives
+from neurosim.studies.armonaite2022.primary_areas import in_two_areas, representatives
 from neurosim.studies.claims import Evidence, NotTestable, once_per_evidence
-from neurosim.vocabulary import STATES
+from neurosim.vocabulary import POSITION_COLUMNS, STATES
 
 FD = "higuchi_fd"
 _FEATURES = [*SEVEN_BANDS, FD]
@@ -35,7 +35,7 @@ def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
     spectra["frequency_hz"] = spectra["frequency_hz"].str.removeprefix(HZ).astype(float)
     groups = spectra.groupby(["state", "area", "frequency_hz"])["value"]
     tables = {
-        "armonaite2022_channels": chosen[[*_KEYS, "area", "rule", *POSITION, *_FEATURES]],
+        "armonaite2022_channels": chosen[[*_KEYS, "area", "rule", *POSITION_COLUMNS, *_FEATURES]],
         "armonaite2022_spectra": groups.agg(mean_per_hz="mean", sd_per_hz="std", subjects="count").reset_index(),
         "armonaite2022_areas": _table(chosen, "area", STATES, _AREA_PAIRS),
         "armonaite2022_states": _table(chosen, "state", ["M1", "S1", "A1"], _STATE_PAIRS),
@@ -51,7 +51,9 @@ def has_signals(evidence: Evidence) -> bool:
 def _candidates(evidence: Evidence) -> pd.DataFrame:
     rows = evidence.atlas.loc[evidence.atlas["metric"] == FD, [*_KEYS, "value"]].rename(columns={"value": FD})
     rows = rows.merge(evidence.tables[DENSITY], on=_KEYS).dropna().astype({FD: float})
-    places = evidence.channels[["subject", "channel", "region", *POSITION]].drop_duplicates(["subject", "channel"])
+    places = evidence.channels[["subject", "channel", "region", *POSITION_COLUMNS]].drop_duplicates(
+        ["subject", "channel"]
+    )
     rows = in_two_areas(rows.merge(places, on=["subject", "channel"]).copy())
     if rows.empty:
         raise NotTestable("no subject has usable channels in two of M1, S1 and A1")
@@ -123,7 +125,7 @@ def _table(chosen: pd.DataFrame, across: str, groups: Sequence[str], pairs: list
 
 def _other_choices(rows: pd.DataFrame) -> pd.DataFrame:
     """Not in the paper: its test of M1 against S1 in fractal dimension, with other ways to stand for an area."""
-    rows = rows[[*_KEYS, "area", *POSITION, FD]]
+    rows = rows[[*_KEYS, "area", *POSITION_COLUMNS, FD]]
     choices = {
         "nearest pair": representatives(rows),
         "nearest pair in each state": pd.concat(representatives(own) for _, own in rows.groupby("state")),

@@ -65,7 +65,6 @@ def _describe(tally: Tally) -> list[float]:
     events, count = tally.size_by_duration.sum(), tally.sizes.sum()
     if not count:
         return [np.nan] * len(_QUANTITIES)
-    activity = events / (tally.durations @ np.arange(len(tally.durations)))
     points = np.log(tally.mean_sizes())
     r_squared = np.corrcoef(points)[0, 1] ** 2 if np.isfinite(alpha) and np.ptp(points, axis=1).all() else np.nan
-    return [tau, alpha, size_ks, duration_ks, activity, events / count, r_squared]
+    return [tau, alpha, size_ks, duration_ks, tally.activity, events / count, r_squared]
