@@ -10,7 +10,9 @@ import pytest
 from neurosim import Connectome, InputError, RunError
 from neurosim.io.connectomes.read import read_connectome
 from neurosim.models.activity import summarise_activity
+from neurosim.models.adex import compilation
 from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Samples, initial_state, integrate
+from neurosim.models.adex.noise import normals
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.stream import stream
 from neurosim.models.adex.wiring import wire
@@ -40,7 +42,7 @@ def advance(parameters, connectome, duration_ms, *, cpu_kernel=False):
     with jax.enable_x64(True):
         arrays = {name: jnp.asarray(value) for name, value in parameters.per_region(connectome.labels).items()}
         wiring = wire(connectome, parameters.conduction_speed, parameters.steps_per_ms, "float64")
-        arguments = arrays, wiring, initial_state(wiring), jax.random.key(0), 0.0
+        arguments = arrays, wiring, initial_state(wiring), np.uint32(0), 0.0
         step = partial(integrate, duration_ms=duration_ms, steps_per_ms=parameters.steps_per_ms, cpu_kernel=cpu_kernel)
         compiled = jax.jit(step).lower(*arguments).compile(CPU_KERNEL_OPTIONS if cpu_kernel else None)
         return jax.tree.map(np.asarray, compiled(*arguments))
@@ -158,3 +160,35 @@ def test_a_value_that_is_not_finite_fails_the_run(time_ms, when):
     rates[time_ms:, 1], rates[time_ms + 5 :, 0] = np.nan, np.inf
     with pytest.raises(RunError, match=f"diverged {when}.*l_back.*Try"):
         recorded(rates)
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**32 - 1])
+def test_the_noise_is_that_of_jax(seed):
+    times_ms, key = np.array([0, 1, 3_600_000], "int32"), jax.random.key(np.uint32(seed), impl="threefry2x32")
+    theirs = [jax.random.normal(jax.random.fold_in(key, time_ms), (20_000,), "float32") for time_ms in times_ms]
+    np.testing.assert_allclose(jax.jit(normals, static_argnums=2)(np.uint32(seed), times_ms, 20_000), theirs, rtol=1e-5)
+
+
+def test_compiled_code_is_reused_from_disk_and_a_damaged_entry_is_dropped(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    pair, hits = Connectome(np.array([[0, 1], [1, 0]]), np.array([[0, 50], [50, 0]])), []
+
+    def as_a_new_process():
+        monkeypatch.setattr(compilation, "_compiled", {})
+        return next(stream(AdExParameters(dt=1), pair, duration_ms=100, seed=0)).rate_e_hz.tobytes()
+
+    def count(event, **_):
+        hits.append(event.endswith("cache_hits"))
+
+    jax.monitoring.register_event_listener(count)
+    try:
+        first, (entry,) = as_a_new_process(), (tmp_path / "neurosim" / "jax").iterdir()
+        assert sum(hits) == 0
+        assert as_a_new_process() == first
+        assert sum(hits) == 1
+        entry.write_bytes(entry.read_bytes()[:100])
+        assert as_a_new_process() == first
+        assert not entry.exists()
+    finally:
+        jax.monitoring.unregister_event_listener(count)
+    assert jax.config.jax_compilation_cache_dir is None

@@ -145,7 +145,7 @@ def test_conditions_whose_cell_is_far_from_the_fitted_one_are_named():
         config = StimulateConfig(model=model, conditions={"wake": {}, "near": {"tau_i": 5.2}, "far": {"tau_i": 7}})
         preset, each = load_preset(config.preset), config.each_condition().items()
         return cell_warnings(
-            config, {name: make_plan(own, preset, chain([3]), state, 0) for name, (state, own) in each}
+            config, {name: make_plan(own, preset, chain([3, 7, 20]), state, 0) for name, (state, own) in each}
         )
 
     (warning,) = warnings()

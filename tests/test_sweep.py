@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from clusters import dask_cluster, wait_until
+from threadpoolctl import threadpool_limits
 
 import neurosim
 from neurosim.cli import main
@@ -42,7 +43,9 @@ def no_figures(monkeypatch):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
-    assert main([*LONGER, "executor.workers=0", f"out={folder}"]) == 0
+    # Dask's workers have one thread, and the tables must not depend on that.
+    with threadpool_limits(2):
+        assert main([*LONGER, "executor.workers=0", f"out={folder}"]) == 0
     return tables(folder)
 
 
@@ -83,13 +86,13 @@ def test_points_equal_single_runs_and_distances_those_of_validate():
 
 
 def test_points_that_differ_in_numbers_share_a_compilation(no_figures):
-    from neurosim.models.adex import stream
+    from neurosim.models.adex import compilation
 
     neurosim.sweep(grid={"seed": [0]}, analyses=["higuchi"], **QUICK)
-    before = set(stream._compiled)
+    before = set(compilation._compiled)
     grid = {"model.b_e": [5, 50.5], "model.coupling": [0.1], "model.T": [20], "seed": [7], "duration_s": [1, 2]}
     assert not neurosim.sweep(grid=grid, analyses=["higuchi"], **QUICK).failed
-    assert set(stream._compiled) == before
+    assert set(compilation._compiled) == before
 
 
 @pytest.mark.parametrize(
@@ -140,6 +143,7 @@ def test_a_point_that_runs_away_is_recorded_and_the_others_go_on(values, statuse
     assert 50 not in set(pd.read_csv(tmp_path / "metrics.csv")["model.coupling"])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_full_disk_is_named_and_finished_points_stay(tmp_path, monkeypatch, capsys, computed, undisturbed):
     write, arguments = Path.write_bytes, [*LONGER, "executor.workers=0", f"out={tmp_path}"]
 
@@ -161,6 +165,7 @@ def test_a_full_disk_is_named_and_finished_points_stay(tmp_path, monkeypatch, ca
     assert (len(computed), tables(tmp_path)) == (15, undisturbed)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_killed_sweep_resumes_and_repeats_no_point(tmp_path, computed, undisturbed):
     arguments = [*LONGER, f"out={tmp_path}"]
     with subprocess.Popen([sys.executable, "-m", "neurosim", *arguments, "executor.workers=1"]) as process:

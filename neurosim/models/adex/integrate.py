@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from neurosim.models.adex import second_order
 from neurosim.models.adex import wiring as tracts
+from neurosim.models.adex.noise import normals
 from neurosim.models.adex.transfer import Cells, conductances, mean_potential, output_rate
 from neurosim.models.adex.wiring import Wiring
 
@@ -33,7 +35,7 @@ class Node(NamedTuple):
 
 class State(NamedTuple):
     node: Node
-    ring: Array
+    ring: Array  # the excitatory rates of the recent past, regions × steps
     time_ms: Array
 
 
@@ -63,18 +65,18 @@ class Pulse(NamedTuple):
 
 
 def initial_state(wiring: Wiring, order: int = 1) -> State:
-    ring = tracts.empty_ring(wiring)
-    zeros = jnp.zeros(len(ring), ring.dtype)
-    covariance = jnp.stack([zeros] * 3) if order == 2 else None
-    node = Node(jnp.stack([zeros, zeros]), zeros + INITIAL_ADAPTATION_PA, zeros, covariance)
-    return State(node, ring, jnp.zeros((), "int32"))
+    zeros = np.zeros(wiring.regions, wiring.far.weight.dtype)
+    covariance = np.stack([zeros] * 3) if order == 2 else None
+    node = (np.stack([zeros, zeros]), zeros + INITIAL_ADAPTATION_PA, zeros, covariance)
+    ring = np.zeros((wiring.regions, wiring.ring_width), zeros.dtype)
+    return State(Node(*jax.device_put(node)), *jax.device_put((ring, np.int32(0))))
 
 
 def integrate(
     parameters: Mapping[str, Array],
     wiring: Wiring,
     state: State,
-    key: Array,
+    seed: Array,
     ramp_ms: Array | float,
     pulse: Pulse | None = None,
     *,
@@ -86,7 +88,7 @@ def integrate(
 
     Gives `Samples`, or `SecondOrderSamples` if the state has covariances. Those stay at zero until the ramp ends,
     since the expansion does not hold while the network leaves its silent start.
-    The noise of a millisecond depends on `key` and its time alone, so the cuts between calls change nothing.
+    The noise of a millisecond depends on `seed` (uint32) and its time alone, so the cuts between calls change nothing.
     `cpu_kernel` arranges the same arithmetic for speed on a CPU, and needs `CPU_KERNEL_OPTIONS`.
     """
     p, cells, dt = parameters, Cells.of(parameters), 1 / steps_per_ms
@@ -134,30 +136,27 @@ def integrate(
         ramp = jnp.minimum((state.time_ms + 1).astype(dtype) / jnp.maximum(ramp_ms, 1).astype(dtype), 1)
         gain = p["coupling"] * ramp
 
-        def step(carry: tuple[Node, Array], inputs: Any) -> tuple[tuple[Node, Array], Any]:
+        def step(carry: tuple[Node, Any], inputs: Any) -> tuple[tuple[Node, Any], Any]:
             (node, recent), (row, delayed, kick, push) = carry, inputs
             if has_near:
                 delayed = delayed + tracts.near_input(wiring, recent, row, serial=cpu_kernel)
             node, external = heun(node, gain * delayed, kick, push, ramp >= 1)
-            recent = lax.dynamic_update_index_in_dim(recent, node.rates[0], steps + row, axis=0)
+            if has_near:
+                recent = lax.dynamic_update_index_in_dim(recent, node.rates[0], steps + row, axis=0)
             covariances = () if node.covariance is None else node.covariance
-            return (node, recent), (node.rates[1], node.adaptation, external, *covariances)
+            return (node, recent), (*node.rates, node.adaptation, external, *covariances)
 
-        before = lax.dynamic_slice_in_dim(state.ring, head + wiring.ring_steps - steps, steps, axis=1).T
+        before = lax.dynamic_slice_in_dim(state.ring, (head - steps) % wiring.ring_steps, steps, axis=1).T
+        recent = jnp.concatenate([before, before]) if has_near else None
         pushes = None if pulse is None else pulse.during(state.time_ms, steps, steps_per_ms)
         inputs = jnp.arange(steps), tracts.far_input(wiring, state.ring, head, serial=cpu_kernel), kicks, pushes
-        (node, recent), traces = lax.scan(step, (state.node, jnp.concatenate([before, before])), inputs)
-        rate_e = recent[steps:]
-        ring = tracts.remember(wiring, state.ring, head, rate_e)
-        means = [trace.reshape(block_ms, steps_per_ms, regions).mean(axis=1) for trace in (rate_e, *traces)]
+        (node, _), traces = lax.scan(step, (state.node, recent), inputs)
+        ring = tracts.remember(wiring, state.ring, head, traces[0])
+        means = [trace.reshape(block_ms, steps_per_ms, regions).mean(axis=1) for trace in traces]
         return State(node, ring, state.time_ms + block_ms), means
 
-    def normal(time_ms: Array) -> Array:
-        # Always float32, so that both precisions meet the same noise.
-        return jax.random.normal(jax.random.fold_in(key, time_ms), (steps_per_ms * regions,), "float32")
-
-    normals = jax.vmap(normal)(state.time_ms + jnp.arange(duration_ms, dtype="int32"))
-    kicks = (2 * dt) ** 0.5 * normals.astype(dtype).reshape(-1, steps, regions)
+    draws = normals(seed, state.time_ms + jnp.arange(duration_ms, dtype="int32"), steps_per_ms * regions)
+    kicks = (2 * dt) ** 0.5 * draws.astype(dtype).reshape(-1, steps, regions)
     loop = partial(lax.scan, block)
     state, means = (_as_one_kernel(loop) if cpu_kernel else loop)(state, kicks)
 

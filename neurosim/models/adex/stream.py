@@ -1,7 +1,5 @@
 """Run the compiled integrator for as long as wanted, in constant memory."""
 
-import logging
-import threading
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -12,16 +10,14 @@ import numpy as np
 
 from neurosim.checks import check_memory
 from neurosim.connectome import Connectome
-from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Pulse, Samples, State, initial_state, integrate
+from neurosim.models.adex.compilation import compiled_integrator
+from neurosim.models.adex.integrate import Pulse, Samples, State, initial_state
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.second_order import SecondOrderSamples, check_expansion
 from neurosim.models.adex.wiring import delay_steps, wire
 
 _STRETCHES_MS = (1000, 200, 100, 20)
 _VALUES_PER_STRETCH = 200_000
-
-_compiled: dict[Any, Any] = {}
-_compiling = threading.Lock()
 
 
 def stream(
@@ -79,11 +75,14 @@ class Stepper:
         self._no_pulse = self.pulse(0, 0, np.zeros(len(labels))) if pulsed else None
 
         with self._precision():
-            arrays = {name: jnp.asarray(value, dtype) for name, value in parameters.per_region(labels).items()}
+            arrays = jax.device_put(
+                {name: value.astype(dtype) for name, value in parameters.per_region(labels).items()}
+            )
             wiring = wire(connectome, parameters.conduction_speed, steps_per_ms, dtype)
             self.start = initial_state(wiring, parameters.order)
-            key, ramp = jax.random.key(np.uint32(seed), impl="threefry2x32"), jnp.asarray(ramp_ms, dtype)
-            advance = _compile((arrays, wiring, self.start, key, ramp, self._no_pulse), self.stretch_ms, steps_per_ms)
+            key, ramp = jax.device_put((np.uint32(seed), np.array(ramp_ms, dtype)))
+            arguments = arrays, wiring, self.start, key, ramp, self._no_pulse
+            advance = compiled_integrator(arguments, self.stretch_ms, steps_per_ms)
         self._advance = lambda state, pulse: advance(arrays, wiring, state, key, ramp, pulse)
 
     def pulse(self, onset_ms: int, duration_ms: float, amplitudes_hz_per_ms: np.ndarray) -> Pulse:
@@ -112,31 +111,7 @@ class Stepper:
 def check_delays(parameters: AdExParameters, connectome: Connectome) -> None:
     longest = delay_steps(connectome, parameters.conduction_speed, parameters.dt).max()
     check_memory(
-        128 * len(connectome) * longest,
+        64 * len(connectome) * longest,
         f"A delay of {longest * parameters.dt:,.0f} ms",
         "Check that the tract lengths are in mm and model.conduction_speed in mm/ms.",
     )
-
-
-def _compile(arguments: tuple[Any, ...], stretch_ms: int, steps_per_ms: int) -> Any:
-    leaves, structure = jax.tree.flatten(arguments)
-    signature = (structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves), stretch_ms, steps_per_ms)
-
-    def lower(cpu_kernel: bool) -> Any:
-        advance = partial(integrate, duration_ms=stretch_ms, steps_per_ms=steps_per_ms, cpu_kernel=cpu_kernel)
-        return jax.jit(advance).lower(*arguments)
-
-    with _compiling:
-        if signature not in _compiled and jax.default_backend() == "cpu":
-            try:
-                _compiled[signature] = lower(cpu_kernel=True).compile(CPU_KERNEL_OPTIONS)
-            except jax.errors.JaxRuntimeError as error:
-                # The options are XLA's own, and a later JAX may drop them.
-                logging.getLogger(__name__).warning(
-                    "JAX %s refused the fast CPU kernel, so simulations take about twice as long: %s",
-                    jax.__version__,
-                    str(error).splitlines()[0],
-                )
-        if signature not in _compiled:
-            _compiled[signature] = lower(cpu_kernel=False).compile()
-        return _compiled[signature]

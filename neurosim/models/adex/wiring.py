@@ -17,6 +17,7 @@ from neurosim.connectome import Connectome
 # Each divides the shortest stretch that the integrator advances by.
 _BLOCKS_MS = (1, 2, 4, 5, 10, 20)
 _BUNDLE = 8
+_CACHE_LINE = 16
 
 
 class Bundles(NamedTuple):
@@ -36,6 +37,14 @@ class Wiring:
     regions: int = field(metadata={"static": True})
     block_steps: int = field(metadata={"static": True})
     ring_steps: int = field(metadata={"static": True})
+
+    @property
+    def ring_width(self) -> int:
+        """The ring, and its first block again, so that no read wraps round.
+
+        An odd number of cache lines keeps the regions' rows from evicting one another.
+        """
+        return ((self.ring_steps + self.block_steps) // _CACHE_LINE + 1 | 1) * _CACHE_LINE
 
 
 def delay_steps(connectome: Connectome, speed_mm_per_ms: float, dt_ms: float) -> np.ndarray:
@@ -78,51 +87,43 @@ def _bundle(mask: np.ndarray, weights: np.ndarray, delays: np.ndarray, dtype: st
         packed[places] = values
         return jnp.asarray(packed.reshape(-1, _BUNDLE))
 
-    owners = jnp.asarray(np.repeat(np.arange(len(mask)), counts), "uint32")
+    owners = jnp.asarray(np.repeat(np.arange(len(mask), dtype="uint32"), counts))
     return Bundles(owners, pack(sources, "int32"), pack(delays[mask], "int32"), pack(weights[mask], dtype))
-
-
-def empty_ring(wiring: Wiring) -> Array:
-    """The rates of the recent past, regions × steps. It holds the ring twice, so no read wraps round."""
-    return jnp.zeros((wiring.regions, 2 * wiring.ring_steps), wiring.far.weight.dtype)
 
 
 def remember(wiring: Wiring, ring: Array, head: Array, rates: Array) -> Array:
     """Store the rates that a block of steps led to (steps × regions) at `head`."""
-    for start in (head, head + wiring.ring_steps):
-        ring = lax.dynamic_update_slice_in_dim(ring, rates.T, start, axis=1)
-    return ring
+    ring = lax.dynamic_update_slice_in_dim(ring, rates.T, head, axis=1)
+    return lax.dynamic_update_slice_in_dim(ring, ring[:, : wiring.block_steps], wiring.ring_steps, axis=1)
 
 
 def far_input(wiring: Wiring, ring: Array, head: Array, *, serial: bool) -> Array:
     """The input over far tracts at each step of the block that starts at `head`: steps × regions."""
-    offsets = wiring.far.source * ring.shape[1] + wiring.ring_steps - 1 - wiring.far.delay
-    return _weighted_sums(wiring.far, ring, offsets, head, (wiring.regions, wiring.block_steps), serial).T
+    starts = head - 1 - wiring.far.delay
+    offsets = wiring.far.source * wiring.ring_width + jnp.where(starts < 0, starts + wiring.ring_steps, starts)
+    return _weighted_sums(wiring.far, ring, offsets, (wiring.regions, wiring.block_steps), serial).T
 
 
 def near_input(wiring: Wiring, recent: Array, row: Array, *, serial: bool) -> Array:
     """The input over near tracts at step `row` of a block. `recent` (steps × regions) holds the rates of
     the block before and of this one."""
-    offsets = (wiring.block_steps - 1 - wiring.near.delay) * wiring.regions + wiring.near.source
-    shift = row * wiring.regions
-    return _weighted_sums(wiring.near, recent, offsets, shift, (wiring.regions, 1), serial)[:, 0]
+    offsets = (wiring.block_steps + row - 1 - wiring.near.delay) * wiring.regions + wiring.near.source
+    return _weighted_sums(wiring.near, recent, offsets, (wiring.regions, 1), serial)[:, 0]
 
 
-def _weighted_sums(
-    bundles: Bundles, past: Array, offsets: Array, shift: Array, shape: tuple[int, int], serial: bool
-) -> Array:
-    """For each target, the weighted sum of the stretches of `past` that start at `offsets + shift`.
+def _weighted_sums(bundles: Bundles, past: Array, offsets: Array, shape: tuple[int, int], serial: bool) -> Array:
+    """For each target, the weighted sum of the stretches of `past` that start at `offsets`.
 
     A CPU is several times faster taking one bundle after another; GPUs and gradients want all at once.
     """
     past, (regions, length) = past.reshape(-1), shape
-    offsets, shift = offsets.astype("uint32"), shift.astype("uint32")
+    offsets = offsets.astype("uint32")
     sums = jnp.zeros(shape, past.dtype)
     if not len(offsets):
         return sums
 
     def bundle_sum(starts: Array, weights: Array) -> Array:
-        parts = [weights[k] * lax.dynamic_slice(past, [starts[k] + shift], [length]) for k in range(_BUNDLE)]
+        parts = [weights[k] * lax.dynamic_slice(past, [starts[k]], [length]) for k in range(_BUNDLE)]
         return sum(parts[1:], parts[0])
 
     if not serial:
