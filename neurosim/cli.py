@@ -196,6 +196,7 @@ def _run(command: str, arguments: list[str]) -> int:
     if command not in COMMANDS:
         raise InputError(f"There is no command {command}. {suggest(command, COMMANDS)}")
     from neurosim.workflows.config.compose import configure
+    from neurosim.workflows.config.preflight import preflight
 
     if command == "run":
         from neurosim.workflows.run import perform
@@ -203,6 +204,7 @@ def _run(command: str, arguments: list[str]) -> int:
         outcome = perform(arguments[0] if arguments else "", arguments[1:], save=True)
     else:
         config = configure(command, arguments)
+        preflight(config)
         outcome = import_module(f"neurosim.workflows.{command}").perform(config, save=True)
     width = min(shutil.get_terminal_size().columns, 110)
     for rank, finding in enumerate(outcome.findings):

@@ -128,7 +128,8 @@ def test_a_recording_that_the_model_cannot_reach_keeps_its_random_pairing():
         ("simulate model.spearman=-0.9", "gives from -0.7"),
         ("simulate model.spearman=0.1", "to 0."),
         ("simulate model.spearman=-0.1 model.sigma=0.5", "cannot be set with model.sigma"),
-        ("simulate model.recording=nowhere", "has no bursts.csv"),
+        ("simulate model.recording=nowhere", "does not exist"),
+        ("simulate model.recording=.", "has no bursts.csv"),
         ("simulate model.b_e=60", "There is no key model.b_e"),
         ("simulate duration_s=5", "at least 40"),
         *(

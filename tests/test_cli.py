@@ -84,11 +84,37 @@ def test_help_has_an_example_that_is_valid(command, capsys):
     assert isinstance(configure(command, shlex.split(COMMANDS[command].example)[2:]), schema_of(command))
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["simulate", "model.be=1"], ["validate", "model.b_e=-1"]])
-def test_help_and_refusals_load_no_simulator(arguments):
-    script = f"import sys, neurosim.cli; neurosim.cli.main({arguments}); print('jax' in sys.modules)"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert done.stdout.endswith("False\n")
+def test_help_and_refusals_load_no_heavy_library(tmp_path):
+    models = ["simulate", "validate", "fit", "transfer", "stimulate", "crosscheck"]
+    helps = ["--help", *(f"{command} --help" for command in COMMANDS)]
+    refusals = [
+        *(f"{command} colour=red" for command in COMMANDS),
+        *(f"{command} {key}" for command in models for key in ("preset=none", "model.tau_e=-1")),
+        *(f"{command} input=none.edf" for command in ("analyze", "classify")),
+        *(f"validate {key}=none" for key in ("atlas", "cohort", "rodent", "connectome")),
+        *(f"simulate model={model} state=N4" for model in ("adex", "tvb", "spiking")),
+        "simulate model=bursts model.group=none",
+        "stimulate conditions=[N4]",
+        "crosscheck state=N4",
+        "analyze input=. hypnogram=none.csv",
+        "classify atlas=none",
+        "compare a=atlas b=none",
+        "fit target=none",
+    ]
+    # A sweep checks its points in the types that it stores them in, which need pandas.
+    sweeps = ["sweep state=W,N4", "sweep model.b_e=-1,0", "run b_sweep preset=none"]
+    script = f"""
+import sys
+from neurosim.cli import main
+
+heavy = {{"jax", "brian2", "tvb", "scipy", "matplotlib", "numba", "xarray", "mne", "distributed"}}
+for lines, status, also in [({helps}, 0, {{"pandas"}}), ({refusals}, 2, {{"pandas"}}), ({sweeps}, 2, set())]:
+    for line in lines:
+        assert main(line.split()) == status, line
+        assert not (loaded := (heavy | also) & sys.modules.keys()), (line, loaded)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr[-500:]
 
 
 def test_paths_and_names_are_taken_as_the_shell_passes_them():

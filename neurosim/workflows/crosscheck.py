@@ -3,11 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from neurosim.analysis.crosscheck import Evidence
 from neurosim.checks import check_choice
 from neurosim.io.provenance import plain
 from neurosim.models.adex.fitted_cell import departure_warnings, departures
@@ -16,10 +13,11 @@ from neurosim.progress import track
 from neurosim.workflows.config.base import build, without_name
 from neurosim.workflows.config.crosscheck import CrosscheckConfig
 from neurosim.workflows.execution.executor import open_executor
-from neurosim.workflows.execution.points import PointStore, run_points
 from neurosim.workflows.output import Outcome, open_output
-from neurosim.workflows.simulation.crosscheck_runs import carry_out, curves_of, plan_runs
 from neurosim.workflows.simulation.plans import fitted_cell, load_preset, preset_files
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -35,11 +33,11 @@ class Crosscheck(Outcome):
         reused: How many runs had been finished before.
     """
 
-    rates: pd.DataFrame
-    updown: pd.DataFrame
-    states: pd.DataFrame
-    motif: pd.DataFrame
-    tvb: pd.DataFrame
+    rates: "pd.DataFrame"
+    updown: "pd.DataFrame"
+    states: "pd.DataFrame"
+    motif: "pd.DataFrame"
+    tvb: "pd.DataFrame"
     reused: int
 
 
@@ -76,6 +74,11 @@ def perform(config: CrosscheckConfig, *, save: bool = False) -> Crosscheck:
     preset = load_preset(config.preset)
     check_choice("state", config.state, preset.states)
     base = build(AdExParameters, preset.model | preset.states[config.state] | without_name(config.model), "model.")
+
+    from neurosim.analysis.crosscheck import Evidence
+    from neurosim.workflows.execution.points import PointStore, run_points
+    from neurosim.workflows.simulation.crosscheck_runs import carry_out, curves_of, plan_runs
+
     runs, files = plan_runs(config, base), preset_files(config.preset)
     with open_output("crosscheck", config, save=save, inputs=files, identity=plain(preset), resumable=True) as output:
         store, results = PointStore(output.points), {}

@@ -14,6 +14,7 @@ from neurosim.workflows.config import schema_of
 from neurosim.workflows.config.base import INCIDENTAL_KEYS, PATH_KEYS, build
 from neurosim.workflows.config.compose import read_arguments
 from neurosim.workflows.config.experiments import Experiment, flatten, load_experiment, was_in_memory
+from neurosim.workflows.config.preflight import preflight
 from neurosim.workflows.simulation.plans import load_preset
 
 
@@ -35,6 +36,7 @@ def perform(
     experiment = load_experiment(name_or_path)
     changes = read_changes(experiment.command, arguments, keys or {})
     config = configure_experiment(experiment, changes)
+    preflight(config)
     warnings = _differences(experiment.record, changes) if experiment.record else []
     log = logging.getLogger("neurosim")
     for warning in warnings:
