@@ -72,6 +72,7 @@ def test_the_stored_preset_gives_the_scored_run_again(tiny_fit):
         assert np.isclose(scored, run.metrics.query("metric == 'rate_correlation'")["value"].item()).any()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_interrupted_fit_goes_on_where_it_stopped(patients, tiny_fit, tmp_path, monkeypatch):
     computed, compute = [], points.compute_point
 
@@ -110,6 +111,12 @@ def test_bad_keys_are_refused(keys, message):
 def test_groups_are_not_pooled_unasked(patients):
     with pytest.raises(neurosim.InputError, match="several values of group"):
         load_target("", patients.assign(group=patients["subject"].astype(int) % 3))
+
+
+def test_a_run_of_the_burst_model_is_no_target(tmp_path):
+    neurosim.simulate(model="bursts", duration_s=60, out=tmp_path)
+    with pytest.raises(InputError, match="no results in any of the states"):
+        load_target(str(tmp_path))
 
 
 def test_which_subjects_are_held_out():

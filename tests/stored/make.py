@@ -57,9 +57,11 @@ def keep(run, target):
 
 
 if __name__ == "__main__":
-    examples = Path(__file__).with_name(f"version{FORMAT_VERSION}")
-    examples.mkdir()
-    with tempfile.TemporaryDirectory() as scratch:
-        make_runs(Path(scratch).resolve())
-        for record in Path(scratch).resolve().glob("*/run.json"):
-            keep(record.parent, examples / record.parent.name)
+    archive = Path(__file__).with_name(f"version{FORMAT_VERSION}")
+    if archive.with_suffix(".zip").exists():
+        raise SystemExit(f"{archive.name}.zip exists, and stands for users' folders. Raise FORMAT_VERSION first.")
+    with tempfile.TemporaryDirectory() as runs, tempfile.TemporaryDirectory() as examples:
+        make_runs(Path(runs).resolve())
+        for record in Path(runs).resolve().glob("*/run.json"):
+            keep(record.parent, Path(examples) / record.parent.name)
+        shutil.make_archive(str(archive), "zip", examples)
