@@ -1,7 +1,29 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+
+# Longest first, so that the workers end together.
+SLOW_FILES = ["fit", "sweep", "workflows", "synchrony", "adex_parity", "gradients", "atlas_results"]
+
+
+def pytest_configure(config):
+    # The workers, which inherit this, fill the cores already.
+    if getattr(config.option, "numprocesses", None):
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+            os.environ.setdefault(name, "1")
+
+
+def pytest_collection_modifyitems(items):
+    order = {f"test_{name}.py": place for place, name in enumerate(SLOW_FILES)}
+    items.sort(key=lambda item: order.get(item.path.name, len(order)))
+
+
+def pytest_collection_finish():
+    # The libraries are loaded by now. Left among the collector's objects, they are searched again and again.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -18,8 +40,36 @@ def atlas_path(real_data):
     return real_data / "mni-open-ieeg-atlas"
 
 
+@pytest.fixture(scope="session")
+def atlas_n3(atlas_path):
+    from neurosim.io.atlas import Atlas
+
+    return list(Atlas(atlas_path).recordings(["N3"]))
+
+
+@pytest.fixture(scope="session")
+def antropy():
+    """As plain Python: on import it would compile all its functions, which takes ten seconds."""
+    import numba
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(numba.config, "DISABLE_JIT", True)
+        import antropy
+    return antropy
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built, but their SVG is empty. For a test that repeats a kind of report which another test draws."""
+    monkeypatch.setattr("neurosim.report.page._svg", lambda figure: "<svg/>")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
+    """Empty at the start of each run, and shared by its workers, so that a model is compiled once."""
+    run = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        run = run.parent
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("XDG_CACHE_HOME", str(run / "cache"))
         yield

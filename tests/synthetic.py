@@ -7,8 +7,8 @@ from neurosim.analysis.settings import AnalysisSettings
 from neurosim.recording import Recording
 
 
-def noise(channels, samples, seed=0):
-    return np.random.default_rng(seed).standard_normal((channels, samples))
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
 
 
 def fractional_gaussian_noise(hurst, channels, samples, seed=0):
@@ -16,7 +16,7 @@ def fractional_gaussian_noise(hurst, channels, samples, seed=0):
     powers = np.abs(np.arange(-1.0, samples + 2)) ** (2 * hurst)
     covariance = np.diff(powers, 2) / 2
     eigenvalues = np.fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
-    return np.fft.irfft(np.sqrt(eigenvalues) * np.fft.rfft(noise(channels, 2 * samples, seed)))[:, :samples]
+    return np.fft.irfft(np.sqrt(eigenvalues) * np.fft.rfft(noise(channels, 2 * samples, seed=seed)))[:, :samples]
 
 
 def weierstrass(dimension, samples, seed=0):

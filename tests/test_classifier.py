@@ -12,7 +12,6 @@ from sklearn.preprocessing import StandardScaler
 import neurosim
 from neurosim.analysis.state_features import FEATURE_LABELS, minute_features
 from neurosim.errors import InputError
-from neurosim.io.atlas import Atlas
 from neurosim.io.classifier_file import read_classifier, write_classifier
 from neurosim.recording import Recording
 from neurosim.stats import classifier as stats
@@ -118,11 +117,11 @@ def test_refusals(keys, message):
         neurosim.classify(**keys)
 
 
-def test_the_shipped_classifier_fits_the_atlas_at_another_rate_and_unit(atlas_path):
+def test_the_shipped_classifier_fits_the_atlas_at_another_rate_and_unit(atlas_n3):
     """It was trained on these minutes, so this checks the path of a recording, not the accuracy."""
     classifier, _ = read_classifier()
     assert set(classifier.features) <= set(FEATURE_LABELS)
-    patients = [recording.read() for recording in Atlas(atlas_path).recordings(["N3"])]
+    patients = [recording.read() for recording in atlas_n3]
     direct = pd.DataFrame([minute_features(data) for data in patients])
     np.testing.assert_allclose(direct[classifier.features].mean(), classifier.state_means[3], atol=1e-5)
     row = int(direct["channels"].idxmax())

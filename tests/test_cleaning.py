@@ -8,7 +8,6 @@ from synthetic import analyse, noise, rows, sine, values
 from neurosim.analysis import stream
 from neurosim.analysis.cleaning import mark_faults
 from neurosim.analysis.settings import AvalancheSettings, CleaningSettings
-from neurosim.io.atlas import Atlas
 from neurosim.recording import BadSpan, Recording
 
 QUICK = {"avalanches": AvalancheSettings(likelihood_ratios=False)}
@@ -86,8 +85,7 @@ def test_the_clipping_of_a_real_mouse_is_found(real_data):
         assert invalid.mean() < 0.01
 
 
-def test_nothing_is_marked_in_the_atlas(atlas_path):
-    recordings = list(Atlas(atlas_path).recordings(["N3"]))
-    assert recordings
-    for recording in recordings:
+def test_nothing_is_marked_in_the_atlas(atlas_n3):
+    assert atlas_n3
+    for recording in atlas_n3:
         assert mark_faults(recording, CleaningSettings()).bad == recording.bad

@@ -122,6 +122,7 @@ def test_other_rates_are_not_set_beside_the_atlas_unfiltered(manifest):
         neurosim.fit(neurosim.analyze(manifest, analyses=["dfa"], **HERE), group="sham")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_one_bad_file_costs_nothing_else_and_mending_it_repeats_nothing(manifest, tmp_path, monkeypatch, capsys):
     (tmp_path / "raw" / "é1.edf").write_bytes(b"0       broken")
     (tmp_path / "raw" / "é4.edf").rename(tmp_path / "aside.edf")

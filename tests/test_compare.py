@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from synthetic import noise
 
 import neurosim
 from neurosim import InputError, Recording, compare
@@ -22,10 +23,6 @@ def table(values, metrics=("dfa",), source="recording", state="W", first=0, **ex
     columns = {"source": source, "subject": [f"{prefix}{first + s}" for s in subject], "state": state, "region": ""}
     columns |= {"channel": channel.astype(str), "metric": np.array(metrics)[metric], "value": values.ravel()}
     return pd.DataFrame({**columns, "note": "", **extra})
-
-
-def noise(*shape, seed=0):
-    return np.random.default_rng(seed).normal(size=shape)
 
 
 def folder(path, rows, **config):

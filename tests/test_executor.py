@@ -21,8 +21,11 @@ from neurosim.workflows.execution.executor import open_executor
 
 @pytest.fixture(scope="module")
 def executor():
-    with open_executor(ExecutorConfig(workers=1, timeout_s=120)) as opened:
-        yield opened
+    with pytest.MonkeyPatch.context() as patch:
+        # The executor must set it for its workers, and not merely pass ours on.
+        patch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+        with open_executor(ExecutorConfig(workers=1, timeout_s=120)) as opened:
+            yield opened
 
 
 def test_items_come_back_with_their_results_and_are_taken_lazily(executor):

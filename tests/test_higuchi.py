@@ -36,8 +36,6 @@ def test_agrees_with_the_formula_in_plain_loops(kmax):
     assert dimension(signal, kmax=kmax) == pytest.approx(expected, abs=1e-10)
 
 
-def test_agrees_with_antropy():
-    import antropy
-
+def test_agrees_with_antropy(antropy):
     signal = noise(1, 12_000)[0].cumsum()
     assert dimension(signal) == pytest.approx(antropy.higuchi_fd(signal, kmax=35), abs=1e-9)

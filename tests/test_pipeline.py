@@ -108,7 +108,7 @@ def test_too_few_channels_for_avalanches():
 @settings(derandomize=True, max_examples=15, deadline=None, database=None)
 @given(seed=st.integers(0, 1000), decades=st.floats(-9, 9), offset=st.floats(-1e4, 1e4))
 def test_scale_and_offset_change_only_absolute_power(seed, decades, offset):
-    signals, scale = noise(16, 2500, seed), 10**decades
+    signals, scale = noise(16, 2500, seed=seed), 10**decades
     expected, found = (analyse(x, **QUICK).metrics for x in (signals, (signals + offset) * scale))
     found.loc[found["metric"].str.startswith("power_"), "value"] /= scale**2
     assert_same(found, expected)

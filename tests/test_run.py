@@ -38,6 +38,7 @@ def past(tmp_path_factory):
     return folder
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_past_simulation_gives_the_same_bytes(past, tmp_path, capsys):
     assert main(["run", str(past / "config.yaml"), f"out={tmp_path}"]) == 0
     for name in ("metrics.csv", "config.yaml", "recording.edf"):
@@ -54,6 +55,7 @@ def test_a_past_simulation_gives_the_same_bytes(past, tmp_path, capsys):
     ],
     ids=lambda arguments: arguments[0],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_a_past_run_gives_the_same_bytes_from_another_folder(arguments, past, tmp_path, monkeypatch):
     monkeypatch.chdir(past.parent)
     assert main([*arguments, f"out={tmp_path / 'first'}"]) == 0
@@ -69,6 +71,7 @@ def test_another_state_of_a_past_run_takes_that_states_parameters(past):
     np.testing.assert_array_equal(model["rate_e"], direct.variables["rate_e"])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_changed_inputs_versions_and_results_are_told(past, tmp_path):
     shutil.copytree(past, tmp_path / "signal")
     first = neurosim.analyze(tmp_path / "signal", analyses=["higuchi"], out=tmp_path / "first").folder

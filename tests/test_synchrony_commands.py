@@ -14,7 +14,6 @@ from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_synchrony
 from neurosim.io.cohort import scan_folder
 from neurosim.recording import Recording
-from neurosim.report import page
 from neurosim.studies.seeg2026 import extract
 from neurosim.workflows.recordings.joined import join_states
 
@@ -26,10 +25,8 @@ QUICK_KEYS = [f"synchrony.{key}={value}" for key, value in QUICK.items()]
 HERE = {"workers": 0}
 
 
-@pytest.fixture(autouse=True)
-def figures_are_not_drawn(monkeypatch):
-    """Drawing takes most of the time, and test_synchrony_report.py covers it."""
-    monkeypatch.setattr(page, "_svg", lambda figure: "<svg/>")
+# test_synchrony_report.py draws these figures.
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def signals(seconds=40, seed=0, locked=True):

@@ -43,6 +43,7 @@ def test_a_run_explains_itself(sleep_run):
         np.testing.assert_allclose(metrics.query("metric == 'rate_e_hz'")["value"], rates, rtol=1e-4)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_same_seed_gives_the_same_bytes_and_another_does_not(sleep_run, tmp_path):
     assert main(["simulate", "state=N3", *QUICK, "chunk_s=0.7", f"out={tmp_path / 'same'}"]) == 0
     assert main(["simulate", "state=N3", *QUICK, "seed=1", f"out={tmp_path / 'other'}"]) == 0
@@ -61,6 +62,7 @@ def test_memory_folder_and_edf_go_through_one_analysis(sleep_run, tmp_path, monk
     np.testing.assert_allclose(from_edf, in_memory.per_subject()[core], rtol=2e-3)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_another_run_is_never_overwritten_unasked(sleep_run, tmp_path, capsys):
     folder = tmp_path / "out"
     analyze = ["analyze", f"input={sleep_run}", f"out={folder}"]
@@ -89,6 +91,7 @@ def test_a_failed_run_names_time_region_and_remedy_and_leaves_no_folder(tmp_path
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_full_disk_keeps_the_earlier_run(sleep_run, tmp_path, monkeypatch, capsys):
     arguments = ["analyze", f"input={sleep_run}", f"out={tmp_path}", "overwrite=true"]
     assert main([*arguments, "analyses=[dfa]"]) == 0

@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
 from functools import cache, reduce
 from operator import getitem
@@ -137,9 +138,14 @@ def _leaves(values: Any, prefix: str = "") -> list[str]:
 
 
 def _defaults(command: str, model: str | None) -> DictConfig:
-    _register_schemas(command)
     if model is not None:
         check_choice("model", model, MODELS)
+    return deepcopy(_composed(command, model))
+
+
+@cache
+def _composed(command: str, model: str | None) -> DictConfig:
+    _register_schemas(command)
     with initialize_config_dir(str(CONF), version_base="1.3"):
         return compose(command, [] if model is None else [f"model={model}"])
 
