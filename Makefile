@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo test lint install atlas-table
+.PHONY: demo test lint install atlas-table picture
 
 demo: $(INSTALLED)
 	$(BIN)/neurosim validate
@@ -22,6 +22,10 @@ install: $(INSTALLED)
 
 atlas-table: $(INSTALLED)
 	$(BIN)/python -m neurosim.workflows.validation.reference "$(ATLAS)" data
+
+picture: $(INSTALLED)
+	$(BIN)/neurosim validate only=distances out=runs/picture overwrite=true
+	$(BIN)/python docs/picture.py runs/picture docs/picture.png
 
 $(INSTALLED): pyproject.toml
 	@test -n "$(PYTHON)" || { echo "neurosim needs Python 3.11 or later, and none is on the PATH."; exit 1; }
