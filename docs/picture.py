@@ -13,7 +13,8 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from neurosim.io.results import read_metrics
-from neurosim.report.style import GREY, INK, capitalised, colour, panels, state_title, styled
+from neurosim.report.style import GREY, INK, colour, panels, styled
+from neurosim.report.words import capitalised, state_title
 from neurosim.tables import subject_means
 from neurosim.vocabulary import CORE_METRICS, STATES, metric_label
 

@@ -1,7 +1,7 @@
 """The names and shapes of the tables that pass between the layers."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -131,6 +131,14 @@ def subject_means(metrics: pd.DataFrame, keys: Sequence[str] = tuple(SUBJECT_KEY
     rows["value"] = rows["value"].astype(float) * rows["weight"]
     sums = rows.groupby([*keys, "metric"], sort=False)[["value", "weight"]].sum()
     return (sums["value"] / sums["weight"]).unstack("metric").rename_axis(columns=None)
+
+
+def split_bursts(results: Results) -> tuple[Results, Results]:
+    """All that is not about bursts, and all that is."""
+    metrics, curves = results.metrics, results.curves
+    rows = metrics["metric"].astype(str).str.contains("burst|^quiet_")
+    points = curves["curve"].astype(str).str.startswith("burst_")
+    return replace(results, metrics=metrics[~rows], curves=curves[~points]), Results(metrics[rows], curves[points])
 
 
 def summarise_curves(curves: pd.DataFrame) -> pd.DataFrame:

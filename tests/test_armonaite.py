@@ -12,8 +12,8 @@ from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.io.yaml_files import read_yaml
 from neurosim.recording import Recording
-from neurosim.report.armonaite2022 import sections
 from neurosim.report.page import Page
+from neurosim.report.sections.armonaite2022 import sections
 from neurosim.shipped import VALIDATION
 from neurosim.stats.signs import mirrored_fisher, signed_ranks
 from neurosim.studies import armonaite2022

@@ -15,8 +15,8 @@ from neurosim.io.connectomes.read import read_connectome
 from neurosim.io.store import Store, cache_folder
 from neurosim.io.table_archive import decode_tables, encode_tables
 from neurosim.recording import BadSpan, Recording, StageSpan
-from neurosim.report.ledger import ledger_section
 from neurosim.report.page import Page, Plot, Section, render
+from neurosim.report.sections.ledger import ledger_section
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims, judge_model
 from neurosim.studies.regional_match import regional_agreement

@@ -7,7 +7,7 @@ from neurosim.analysis import night
 from neurosim.analysis.pipeline import analyze_recording
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.recording import BadSpan, Recording, StageSpan
-from neurosim.report.night import night_figure
+from neurosim.report.figures.night import night_figure
 from neurosim.tables import Results
 
 STAGES = ["W", "W", "N3", "N3", "", "", "W", "W"]

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from neurosim.report.page import Page, Plot, render
-from neurosim.report.seeg2026 import findings, sections
+from neurosim.report.page import Page, Plot, findings_of, render
+from neurosim.report.sections.synchrony import sections
+from neurosim.report.sections.synchrony_match import match_section
 from neurosim.report.style import colour, styled
-from neurosim.report.synchrony_match import match_findings, match_section
 from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.tables import SYNCHRONY_TABLES
 
@@ -44,6 +44,10 @@ def reported(given):
 
 def only(given, *names):
     return {name: given[name] for name in (*names, "segments")}
+
+
+def findings(tables):
+    return findings_of(sections(tables))
 
 
 def plots(tables):
@@ -180,12 +184,13 @@ def test_labels_stay_text():
 def test_the_model_is_set_beside_the_atlas(cohort):
     given = only(subject_tables(1, ["N3"]), "plv", "pac")
     model = group_tables(given | {"plv": given["plv"].assign(plv=0.05), "pac": given["pac"].assign(npac=1.0)})
-    synchrony, coupling = match_findings(cohort, model)
+    section = match_section(cohort, model, "the AdEx model")
+    synchrony, coupling = section.findings
     assert "furthest apart in N3 at 16 Hz: 0.010 against 0.269" in synchrony
     assert "nPAC is 1.51, and 1.00 in the model" in coupling
-    drawn = [part for part in match_section(cohort, model, "the AdEx model").parts if isinstance(part, Plot)]
+    drawn = [part for part in section.parts if isinstance(part, Plot)]
     assert [plot.name for plot in drawn] == ["plv_beside_atlas", "pac_beside_atlas"]
     for plot in drawn:
         assert_legible(plot.figure)
-    assert match_findings(cohort, {}) == []
+    assert match_section(cohort, {}, "the AdEx model").findings == []
     assert "could not be measured" in match_section(cohort, {}, "the AdEx model").parts[0]

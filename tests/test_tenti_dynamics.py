@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.recording import BadSpan, Recording
-from neurosim.report import tenti_avalanches as avalanche_report
-from neurosim.report import tenti_dfa as dfa_report
+from neurosim.report.sections import tenti_avalanches as avalanche_report
+from neurosim.report.sections import tenti_dfa as dfa_report
 from neurosim.stats.cutoff import fit_cutoff
 from neurosim.studies import tenti_avalanches, tenti_dfa
 from neurosim.studies.claims import Evidence, NotTestable

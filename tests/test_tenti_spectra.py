@@ -10,7 +10,7 @@ from statsmodels.stats.multitest import multipletests
 from neurosim.analysis.gaussians import fit_gaussians, log_sum_and_jacobian
 from neurosim.io.yaml_files import read_yaml
 from neurosim.recording import Recording
-from neurosim.report.tenti_spectra import sections
+from neurosim.report.sections.tenti_spectra import sections
 from neurosim.shipped import VALIDATION
 from neurosim.studies import tenti_spectra
 from neurosim.studies.claims import NOT_REPRODUCED, REPRODUCED, Claim, Evidence, NotTestable

@@ -1,1 +1,1 @@
-"""Figures and the HTML page. This layer takes tables and decides nothing."""
+"""Figures and the HTML page, with a module for each command. This layer takes tables and decides nothing."""

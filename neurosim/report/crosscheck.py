@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from neurosim.analysis import crosscheck as rules
 from neurosim.analysis import updown as detector
 from neurosim.analysis.crosscheck import AGREE, BOTH_SILENT, DIFFER, FAILED, MEAN_FIELD, SPIKING, Evidence
-from neurosim.report import crosscheck_figures as figures
-from neurosim.report.methods import methods_section
-from neurosim.report.page import Page, Plot, Section, Table
+from neurosim.report.figures import crosscheck as figures
+from neurosim.report.frames import verdict_marks
+from neurosim.report.page import Page, Part, Plot, Section, Table
+from neurosim.report.sections.methods import methods_section
+from neurosim.report.words import number, span
 from neurosim.vocabulary import in_words
 
 _NAMES = {MEAN_FIELD: "mean field", SPIKING: "spiking network"}
@@ -79,7 +80,7 @@ def crosscheck_page(
             "The mean field's error relative to the spiking network, in excitatory / inhibitory cells. A star marks a "
             "network that has Down states, which a fixed point does not describe."
         )
-        parts: list[str | Plot | Table] = [
+        parts: list[Part] = [
             Plot("agreement", figures.agreement_map(rates), errors),
             Plot("rates", figures.rate_curves(rates), "Lines are the mean field, and rings the spiking network."),
             _table(rates, "As in rates.csv. E is excitatory and I inhibitory."),
@@ -100,20 +101,20 @@ def crosscheck_page(
         sections.append(Section("Two regions and a delay", [plot, _table(tables["motif"], "As in motif.csv.")]))
     if evidence.tvb:
         findings.append(_tvb_finding(tables["tvb"], settings["tvb"]["duration_s"]))
-        plot = Plot("tvb", figures.parity_traces(evidence.tvb), "The excitatory rate over all regions, and the errors.")
+        caption = "Left: the excitatory rate, as a mean over regions. Right: JAX's largest difference from TVB."
+        plot = Plot("tvb", figures.parity_traces(evidence.tvb), caption)
         sections.append(Section("JAX against TVB", [plot, _table(tables["tvb"], "As in tvb.csv.")]))
     return Page("Cross-check of the mean field", findings, [*sections, methods_section(_METHODS, settings)], warnings)
 
 
 def _table(frame: pd.DataFrame, caption: str) -> Table:
-    colours = {AGREE: "good", DIFFER: "bad", FAILED: "bad"}
-    marks = {(row, "Verdict"): colours[v] for row, v in enumerate(frame.get("verdict", [])) if v in colours}
+    marks = verdict_marks(frame.get("verdict", []), {AGREE: "good", DIFFER: "bad", FAILED: "bad"})
     shown = frame.copy()
     for column in frame:
         if str(column).startswith(("error", "down_fraction")):
-            shown[column] = ["–" if np.isnan(share) else f"{share:.1%}".replace("-", "−") for share in frame[column]]
+            shown[column] = [number(share, "z.1%") for share in frame[column]]
         elif str(column).endswith(("_e_hz", "_i_hz", "_rate_hz")):
-            shown[column] = frame[column].round(2)
+            shown[column] = [number(rate, ".2f") for rate in frame[column]]
     return Table(shown.rename(columns=_HEADINGS), caption, marks)
 
 
@@ -147,7 +148,7 @@ def _updown_findings(updown: pd.DataFrame, drive_hz: float) -> list[str]:
     for simulator, name in _NAMES.items():
         rows = updown[updown["simulator"] == simulator]
         stretches = rows.groupby((rows["regime"] != rows["regime"].shift()).cumsum())
-        steps = [f"{part['regime'].iloc[0]} at {_span(part['b_e_pa'])} pA" for _, part in stretches]
+        steps = [f"{part['regime'].iloc[0]} at {span(part['b_e_pa'])} pA" for _, part in stretches]
         courses.append(f"{name.capitalize()}: {', '.join(steps)}.")
         steady, slow = (rows.loc[rows["regime"] == r, "b_e_pa"] for r in (detector.ASYNCHRONOUS, detector.UP_AND_DOWN))
         if steady.max() < slow.min():
@@ -168,10 +169,6 @@ def _updown_findings(updown: pd.DataFrame, drive_hz: float) -> list[str]:
         ]
         findings.append(f"At b = {shared.max():g} pA, the median Up and Down states last {spans[0]}, and {spans[1]}.")
     return findings
-
-
-def _span(values: pd.Series) -> str:
-    return f"{values.min():g}" + (f" to {values.max():g}" if len(values) > 1 else "")
 
 
 def _motif_finding(motif: pd.DataFrame) -> str:

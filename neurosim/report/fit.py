@@ -5,24 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from neurosim.report.match import DISTANCE, difference_maps, distances, match_as_table, state_findings, verdict
-from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, MEAN_FIELD, methods_section
-from neurosim.report.metrics import metrics_by_state
+from neurosim.report.figures import fit as figures
+from neurosim.report.figures.metrics import difference_maps, metrics_by_state
 from neurosim.report.page import Page, Plot, Section, Table
-from neurosim.report.style import (
-    GREY,
-    INK,
-    MODEL_MARKERS,
-    colour,
-    legend_above,
-    logarithmic,
-    panels,
-    state_title,
-    styled,
-)
-from neurosim.vocabulary import in_words, metric_label, ordered_states, state_name
+from neurosim.report.sections.match import DISTANCE, distances, match_as_table, metrics_finding, state_findings, verdict
+from neurosim.report.sections.methods import ANALYSES, ATLAS_CREDIT, MEAN_FIELD, methods_section
+from neurosim.report.words import state_title
+from neurosim.vocabulary import in_words, state_name
 
 _SEARCH = (
     "Search: bounded least squares on the differences from the training subjects' means, in their SDs, on a Gaussian "
@@ -66,15 +56,10 @@ def fit_page(
     findings += [
         verdict(f"the fit in which {text}", match(name), whom) for name, text in hypotheses.items() if name != best
     ]
-    findings += state_findings(match(best))
+    findings += metrics_finding("In the metrics that it was fitted to", match(best))
     findings += _parameter_findings(parameters[parameters["hypothesis"] == best])
     unfitted = match(best, fitted=False).dropna(subset="z")
-    if len(unfitted):
-        worst = unfitted.loc[unfitted["z"].abs().idxmax()]
-        findings.append(
-            f"Of {len(unfitted)} values that it was not fitted to, {(unfitted['z'].abs() <= 1).sum()} lie within 1 SD. "
-            f"The furthest is {metric_label(worst['metric'])} in {state_name(worst['state'])} ({worst['z']:+.1f} SD)."
-        )
+    findings += metrics_finding("In the metrics that it was not fitted to", unfitted)
 
     scores = {
         f"{name}, {p}": distances(match(name, patients=p))
@@ -101,10 +86,14 @@ def fit_page(
                 ),
                 match_as_table(match(best), f"{best} beside {whom}."),
             ],
+            state_findings(match(best)),
         ),
         Section(
             "Parameters",
-            [Plot("parameters", _parameters(parameters), _UNCERTAINTY), Table(_parameter_table(parameters))],
+            [
+                Plot("parameters", figures.parameter_ranges(parameters), _UNCERTAINTY),
+                Table(_parameter_table(parameters), "The fitted parameters."),
+            ],
         ),
     ]
     if len(unfitted):
@@ -148,25 +137,3 @@ def _parameter_table(parameters: pd.DataFrame) -> pd.DataFrame:
             "Constrained": np.where(parameters["constrained"], "yes", "no"),
         }
     )
-
-
-@styled
-def _parameters(parameters: pd.DataFrame) -> Figure:
-    places = [*ordered_states(set(parameters["state"]) - {""}), ""]
-    hypotheses = list(parameters["hypothesis"].unique())
-    figure, axes = panels(parameters["parameter"].nunique(), row_height_in=2.2)
-    for panel, (name, rows) in zip(axes, parameters.groupby("parameter", sort=False), strict=True):
-        for row in rows.itertuples():
-            rank = hypotheses.index(row.hypothesis)
-            x = places.index(row.state) + 0.25 * (rank - (len(hypotheses) - 1) / 2)
-            panel.vlines(x, row.low, row.high, color=colour(row.state), linewidth=4)
-            face = "white" if rank else INK
-            panel.plot(x, row.value, MODEL_MARKERS[rank], color=INK, markerfacecolor=face, label=row.hypothesis)
-        low, high, unit = rows.iloc[0][["lower_bound", "upper_bound", "unit"]]
-        panel.hlines([low, high], -0.5, len(places) - 0.5, color=GREY, linestyle=":", linewidth=1, label="bounds")
-        panel.set_xticks(range(len(places)), [state_title(state) if state else "Shared" for state in places])
-        panel.set_ylabel(f"{name} ({unit})" if unit else name)
-        if low > 0:
-            logarithmic(panel, "y")
-    legend_above(figure)
-    return figure

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,8 +12,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from neurosim.report.style import styled
+from neurosim.report.words import number
 
 _MAX_ROWS = 300
+# A longer table opens on a click.
+_MAX_OPEN_ROWS = 25
 
 
 @dataclass
@@ -33,11 +37,26 @@ class Table:
     decimals: int | None = None
     links: Mapping[tuple[int, str], str] = field(default_factory=dict)
 
+    @property
+    def numeric(self) -> list[str]:
+        """The columns of numbers, also of those that are text already."""
+        return [
+            name
+            for name, column in self.frame.items()
+            if pd.api.types.is_numeric_dtype(column) or column.astype(str).str.fullmatch(r"[<−]? ?[\d.]+%?|–").all()
+        ]
+
+
+Part = str | Plot | Table
+
 
 @dataclass
 class Section:
+    """Its `findings` stand at its head, but for those that the page opens with."""
+
     title: str
-    parts: Sequence[str | Plot | Table]
+    parts: Sequence[Part]
+    findings: Sequence[str] = ()
 
 
 @dataclass
@@ -54,6 +73,10 @@ class Page:
         return [part for section in self.sections for part in section.parts if isinstance(part, Plot)]
 
 
+def findings_of(sections: Sequence[Section]) -> list[str]:
+    return [finding for section in sections for finding in section.findings]
+
+
 def render(page: Page, footer: str) -> dict[str, str]:
     """The text of `report.html`, and of each figure's SVG file, by file name."""
     drawings = {plot.name: _svg(plot.figure) for plot in page.plots}
@@ -64,9 +87,11 @@ def render(page: Page, footer: str) -> dict[str, str]:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["cell"] = _cell
+    environment.filters.update(cell=_cell, prose=_prose)
     images = {name: base64.b64encode(svg.encode()).decode() for name, svg in drawings.items()}
-    html = environment.get_template("page.html").render(page=page, images=images, footer=footer, max_rows=_MAX_ROWS)
+    html = environment.get_template("page.html").render(
+        page=page, images=images, footer=footer, max_rows=_MAX_ROWS, max_open_rows=_MAX_OPEN_ROWS
+    )
     return {"report.html": html, **{f"figures/{name}.svg": svg for name, svg in drawings.items()}}
 
 
@@ -77,10 +102,12 @@ def _svg(figure: Figure) -> str:
     return text.getvalue()
 
 
+def _prose(text: str) -> list[tuple[str, bool]]:
+    """Its pieces, and whether each stood between backticks."""
+    return [(piece, bool(place % 2)) for place, piece in enumerate(re.split("`([^`]+)`", text))]
+
+
 def _cell(value: Any, decimals: int | None) -> str:
     if isinstance(value, float):
-        if pd.isna(value):
-            return "–"
-        style = f".{decimals}f" if decimals is not None else ",.0f" if abs(value) >= 1000 else ".4g"
-        return format(value, style).replace("-", "−", value < 0)
+        return number(value, f".{decimals}f" if decimals is not None else ",.0f" if abs(value) >= 1000 else ".4g")
     return str(value)

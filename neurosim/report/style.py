@@ -9,35 +9,44 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from neurosim.vocabulary import state_name
+from neurosim.report.words import short
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 WIDTH_IN = 11.0
-# The palette of Okabe and Ito, which colour-blind readers can tell apart.
+# The palette of Okabe and Ito, and an indigo of Tol's, which colour-blind readers can tell apart.
 _STATE_COLOURS = {
     "W": "#E69F00",
     "REM": "#CC79A7",
     "N1": "#009E73",
     "N2": "#56B4E9",
     "N3": "#0072B2",
-    "NREM": "#0072B2",
+    "NREM": "#332288",
 }
 INK, GREY = "#1c2430", "#7d8793"
+# For what is no state.
+ACCENT = "#D55E00"
+GROUP_COLOURS = (ACCENT, "#44AA99", "#882255", "#999933", "#AA4499", "#117733")
 # Colour is kept for states, so models differ in line and marker.
 MODEL_LINES: Any = ("-", "--", ":", "-.")
 MODEL_MARKERS = ("D", "^", "s", "v")
+# The room that a legend's key and a letter of its label take.
+_KEY_IN, _LETTER_IN = 0.62, 0.075
 
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.08,
     "legend.frameon": False,
     "lines.linewidth": 1.4,
+    # Of the dense parts of a figure, which are images.
+    "savefig.dpi": 200,
     "svg.hashsalt": "neurosim",
     # A label with dollar signs is text, not a formula.
     "text.parse_math": False,
@@ -58,19 +67,6 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
 
 def colour(state: str) -> str:
     return _STATE_COLOURS.get(state, GREY)
-
-
-def state_title(state: str) -> str:
-    return capitalised(state_name(state))
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def short(text: str, most: int = 24) -> str:
-    """A label cut in the middle, since names that are alike mostly differ at an end."""
-    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
 
 
 def grid(rows: int, columns: int, row_height_in: float = 2.5, **options: Any) -> tuple[Figure, np.ndarray]:
@@ -94,7 +90,8 @@ def logarithmic(axes: Axes, which: str = "xy") -> None:
         getattr(axes, f"set_{letter}scale")("log", nonpositive="mask")
         axis = getattr(axes, f"{letter}axis")
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=7))
+        decades = LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=7)
+        axis.set_major_locator(MaxNLocator(4) if high < 5 * low else decades)
         axis.set_major_formatter(FuncFormatter(_tick))
         axis.set_minor_formatter(NullFormatter())
 
@@ -102,16 +99,32 @@ def logarithmic(axes: Axes, which: str = "xy") -> None:
 def _tick(value: float, _: int) -> str:
     if 1e-3 <= value <= 1e4:
         return f"{value:g}"
-    mantissa, exponent = f"{value:.0e}".split("e")
+    mantissa, exponent = np.format_float_scientific(value, 2, trim="-").split("e")
     power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return power if mantissa == "1" else f"{mantissa}×{power}"
 
 
+def scatter_offsets(amount: int) -> np.ndarray:
+    """From −0.5 to 0.5. The golden ratio spreads dots evenly, with no randomness."""
+    return (np.arange(amount) * 0.618 + 0.5) % 1 - 0.5
+
+
+def write_cells(axes: Axes, texts: Any, is_dark: Any = False) -> None:
+    """Write rows × columns of text on the cells of an `imshow`."""
+    is_dark = np.broadcast_to(is_dark, np.shape(texts))
+    for (row, column), text in np.ndenumerate(texts):
+        axes.text(column, row, text, ha="center", va="center", color="white" if is_dark[row, column] else INK)
+
+
 def legend_above(figure: Figure, handles: list[Any] | None = None) -> None:
-    """One legend for all axes, with each label once."""
+    """One legend for all axes, with each label once, in as few rows as the figure's width allows."""
     if handles is None:
         found = {h.get_label(): h for axes in figure.axes for h in axes.get_legend_handles_labels()[0]}
         handles = list(found.values())
-    if handles:
-        columns = min(len(handles), 6, max(int(figure.get_figwidth() / 1.7), 1))
-        figure.legend(handles=handles, loc="outside upper center", ncols=columns)
+    labels = [short(handle.get_label(), 44) for handle in handles]
+    widths_in = [_KEY_IN + _LETTER_IN * len(label) for label in labels]
+    for rows in range(1, len(handles) + 1):
+        columns = np.array_split(widths_in, -(-len(handles) // rows))
+        if len(columns) == 1 or sum(map(max, columns)) <= figure.get_figwidth():
+            figure.legend(handles, labels, loc="outside upper center", ncols=len(columns))
+            return

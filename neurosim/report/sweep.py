@@ -6,30 +6,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from neurosim.models.adex.parameters import UNITS
-from neurosim.report.match import CLOSE, DISTANCE, NEAR
-from neurosim.report.methods import ANALYSES, ATLAS_CREDIT, BURST_MODEL, MEAN_FIELD, SPIKING_NETWORK, methods_section
+from neurosim.report.figures import sweep as figures
 from neurosim.report.page import Page, Plot, Section, Table
-from neurosim.report.style import (
-    INK,
-    MODEL_LINES,
-    MODEL_MARKERS,
-    capitalised,
-    colour,
-    grid,
-    legend_above,
-    panels,
-    state_title,
-    styled,
+from neurosim.report.sections.match import CLOSE, DISTANCE, NEAR
+from neurosim.report.sections.methods import (
+    ANALYSES,
+    ATLAS_CREDIT,
+    BURST_MODEL,
+    MEAN_FIELD,
+    SPIKING_NETWORK,
+    methods_section,
 )
-from neurosim.vocabulary import CORE_METRICS, STATES, in_words, metric_label, state_name
+from neurosim.report.words import count, state_title
+from neurosim.vocabulary import CORE_METRICS, in_words, state_name
 
 _ACTIVITY = ("rate_e_hz", "rate_correlation", "silence_fraction")
 _BURSTS = ("theta_burst_count", "theta_burst_exponent", "delta_burst_shape", "delta_burst_scale_s", "burst_coupling")
-_MAX_TICKS, _MAX_MARKERS = 9, 40
 
 
 @dataclass
@@ -57,10 +50,10 @@ class Landscape:
 
 def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], settings: Mapping[str, Any]) -> Page:
     failures = points.loc[points["status"] == "failed", [*settings["grid"], "reason"]]
-    count = f"{len(points):,} point{'s' * (len(points) > 1)} over {in_words(list(settings['grid']))}"
-    findings, sections = [f"Swept {count}; none failed."], []
+    swept = f"{count(len(points), 'point')} over {in_words(list(settings['grid']))}"
+    findings, sections = [f"Swept {swept}; none failed."], []
     if len(failures):
-        findings = [f"Of {count}, {len(failures):,} failed; points.csv gives the reasons."]
+        findings = [f"Of {swept}, {len(failures):,} failed; points.csv gives the reasons."]
     if len(failures) < len(points):
         findings += _best_fits(land) + _onset_findings(land.onsets) if land.is_network else []
         sections += _figures(land)
@@ -86,20 +79,6 @@ def _setting(table: pd.DataFrame, row: int) -> dict[str, Any]:
     return {str(key): table.index.get_level_values(key)[row] for key in table.index.names}
 
 
-def _with_unit(key: str) -> str:
-    """Other keys carry their unit in their name."""
-    unit = (UNITS | {"dt": "ms", "conduction_speed": "mm/ms"}).get(key.removeprefix("model."))
-    return f"{key} ({unit})" if unit else key
-
-
-def _label(setting: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={_text(value)}" for key, value in setting.items())
-
-
-def _text(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def _best_fits(land: Landscape) -> list[str]:
     if land.distances.isna().all(axis=None):
         return [
@@ -115,10 +94,13 @@ def _best_fits(land: Landscape) -> list[str]:
             key
             for key, value in best.items()
             for values in [land.distances.index.unique(key)]
-            if key != "seed" and len(values) > 1 and _is_numeric(values) and value in (values.min(), values.max())
+            if key != "seed"
+            and len(values) > 1
+            and figures.is_numeric(values)
+            and value in (values.min(), values.max())
         ]
         sentences.append(
-            f"Closest to {state_name(state)}: {_label(best)}, at {distance:.2f} SD, {words}."
+            f"Closest to {state_name(state)}: {figures.setting_label(best)}, at {distance:.2f} SD, {words}."
             + (f" That is at the edge of the range of {in_words(edges)}." if edges else "")
             + (" Some of its seeds failed, and are left out." if land.mean["ended"].iloc[row] < 1 else "")
         )
@@ -138,7 +120,7 @@ def _onset_findings(onsets: pd.DataFrame) -> list[str]:
     if len(onsets) > 4:
         return [f"Where slow waves occur depends on {in_words(list(onsets.columns[:-1]))}; the report has a table."]
     return [
-        f"With {_label(row)}, slow waves {words}."
+        f"With {figures.setting_label(row)}, slow waves {words}."
         for row in onsets.to_dict("records")
         for words in [row.pop("Slow waves")]
     ]
@@ -152,7 +134,7 @@ def _figures(land: Landscape) -> list[Section]:
         setting = {key: _setting(land.mean, row)[key] for key in others}
         for key, value in setting.items():
             held &= land.mean.index.get_level_values(key) == value
-        note = f" Drawn at {_label(setting)}."
+        note = f" Drawn at {figures.setting_label(setting)}."
     mean, sd, distances = (table[held].droplevel(others) for table in (land.mean, land.sd, land.distances))
     metrics = [name for name in (*CORE_METRICS, *_ACTIVITY, *_BURSTS) if name in mean and mean[name].notna().any()]
     scored = distances.notna().any(axis=None)
@@ -160,118 +142,19 @@ def _figures(land: Landscape) -> list[Section]:
     plots = []
     if scored and len(land.keys) == 1:
         caption = f"The distance from each state. Below the dashed line, {CLOSE:g} SD, is a match."
-        plots.append(Plot("distances", _distance_lines(distances), caption + note))
+        plots.append(Plot("distances", figures.distance_lines(distances, CLOSE), caption + note))
     elif scored:
-        titles = {state: f"Distance from {state_name(state)} (SD)" for state in STATES}
         caption = "The distance from each state; darker is nearer, and a star marks the nearest. Blank has no value."
-        plots.append(Plot("distances", _heat_maps(distances, titles, land.keys, are_distances=True), caption + note))
+        plots.append(Plot("distances", figures.distance_maps(distances, land.keys), caption + note))
     if metrics:
         caption = "Mean ± SD over seeds, where there are several."
         if land.patients.columns.isin(metrics).any():
             caption += " Bands: each state's mean ± SD over the patients, also shown side by side at the right."
-        plots.append(Plot("metrics", _metric_lines(mean, sd, metrics, land), caption + note))
+        plots.append(Plot("metrics", figures.metric_lines(mean[metrics], sd, land.keys, land.patients), caption + note))
     if metrics and len(land.keys) == 2:
-        titles = {metric: capitalised(metric_label(metric)) for metric in metrics}
-        plots.append(Plot("maps", _heat_maps(mean, titles, land.keys), f"Means over seeds. Blank has no value.{note}"))
+        caption = f"Means over seeds. Blank has no value.{note}"
+        plots.append(Plot("maps", figures.metric_maps(mean[metrics], land.keys), caption))
     return [Section("The model along the sweep", plots)]
-
-
-def _is_numeric(values: pd.Index) -> bool:
-    return pd.api.types.is_numeric_dtype(values)
-
-
-def _ordered(table: pd.DataFrame, key: str) -> pd.Index:
-    values = table.index.unique(key)
-    return values.sort_values() if _is_numeric(values) else values
-
-
-def _ticks(axis: Any, values: pd.Index) -> None:
-    places = range(0, len(values), -(-len(values) // _MAX_TICKS))
-    labels = [text if len(text) < 19 else f"…{text[-17:]}" for text in (_text(values[place]) for place in places)]
-    slanted = axis.axis_name == "x" and sum(map(len, labels)) > 30
-    axis.set_ticks(places, labels, **({"rotation": 30, "ha": "right"} if slanted else {}))
-
-
-def _positions(panel: Axes, values: pd.Index) -> np.ndarray:
-    panel.set_xlabel(_with_unit(str(values.name)))
-    if _is_numeric(values):
-        # The axis spans the sweep even where a metric is missing.
-        panel.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
-        return values.to_numpy(float)
-    _ticks(panel.xaxis, values)
-    return np.arange(len(values))
-
-
-@styled
-def _distance_lines(distances: pd.DataFrame) -> Figure:
-    figure, axes = grid(1, 1, 3, width_in=7)
-    panel, values = axes[0, 0], _ordered(distances, str(distances.index.names[0]))
-    x = _positions(panel, values)
-    for state in distances:
-        style = "o" * (len(x) <= _MAX_MARKERS or not _is_numeric(values)) + "-" * _is_numeric(values)
-        panel.plot(x, distances[state].reindex(values), style, color=colour(state), label=state_title(state))
-    panel.axhline(CLOSE, color=INK, linestyle="--", linewidth=0.8)
-    panel.set(ylabel="Distance (SD between patients)", ylim=(0, None))
-    legend_above(figure)
-    return figure
-
-
-@styled
-def _metric_lines(mean: pd.DataFrame, sd: pd.DataFrame, metrics: list[str], land: Landscape) -> Figure:
-    values, lines = _ordered(mean, land.keys[0]), {"Model": (mean, sd)}
-    if len(land.keys) == 2:
-        key, levels = land.keys[1], _ordered(mean, land.keys[1])
-        shown = levels[np.unique(np.linspace(0, len(levels) - 1, len(MODEL_LINES)).round().astype(int))]
-        lines = {_label({key: level}): (mean.xs(level, level=key), sd.xs(level, level=key)) for level in shown}
-    figure, axes = panels(len(metrics))
-    for panel, metric in zip(axes, metrics, strict=True):
-        x = _positions(panel, values)
-        for rank, (label, (centre, spread)) in enumerate(lines.items()):
-            panel.errorbar(
-                x,
-                centre[metric].reindex(values),
-                spread[metric].reindex(values),
-                color=INK,
-                linestyle=MODEL_LINES[rank] if _is_numeric(values) else "",
-                marker=MODEL_MARKERS[rank],
-                markersize=4 if len(x) <= _MAX_MARKERS else 1,
-                markerfacecolor="white" if rank else INK,
-                elinewidth=0.8,
-                label=label,
-            )
-        if metric in land.patients:
-            _bands(panel, land.patients[metric])
-        panel.set_ylabel(capitalised(metric_label(metric)))
-    legend_above(figure)
-    return figure
-
-
-def _bands(panel: Axes, patients: pd.Series) -> None:
-    left, right = panel.get_xlim()
-    panel.set_xlim(left, right + 0.14 * (right - left))
-    for place, state in enumerate(STATES):
-        group = patients.xs(state, level="state")
-        span, start = (group.mean() - group.std(), group.mean() + group.std()), 0.88 + 0.03 * place
-        panel.axhspan(*span, xmax=0.88, color=colour(state), alpha=0.13, linewidth=0)
-        panel.axhspan(*span, xmin=start, xmax=start + 0.025, color=colour(state), linewidth=0, label=state_title(state))
-
-
-@styled
-def _heat_maps(table: pd.DataFrame, titles: Mapping[str, str], keys: list[str], are_distances: bool = False) -> Figure:
-    across, up = (_ordered(table, key) for key in keys)
-    figure, axes = panels(len(titles), 2 if are_distances else 3, 2.7)
-    for panel, (column, title) in zip(axes, titles.items(), strict=True):
-        cells = table[column].unstack(keys[0]).reindex(index=up, columns=across).to_numpy(float)
-        image = panel.imshow(cells, origin="lower", aspect="auto", interpolation="nearest")
-        if are_distances:
-            image.set_clim(0, table.max(axis=None))
-            row, place = np.unravel_index(np.nanargmin(cells), cells.shape)
-            panel.plot(place, row, "*", color="white", markeredgecolor=INK, markersize=13)
-        figure.colorbar(image, ax=panel)
-        _ticks(panel.xaxis, across)
-        _ticks(panel.yaxis, up)
-        panel.set(title=title, xlabel=_with_unit(keys[0]), ylabel=_with_unit(keys[1]))
-    return figure
 
 
 def _networks(settings: Mapping[str, Any]) -> list[str]:

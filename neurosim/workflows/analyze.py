@@ -21,8 +21,8 @@ from neurosim.io.provenance import digest_arrays
 from neurosim.io.results import LIKE_ATLAS
 from neurosim.io.store import Store
 from neurosim.progress import track
-from neurosim.report.analysis import Analysed, analysis_page
-from neurosim.report.traces import excerpt
+from neurosim.report.analyze import Analysed, analysis_page
+from neurosim.report.excerpt import excerpt
 from neurosim.tables import BURST_COLUMNS, EPOCH_COLUMNS, METRIC_COLUMNS, Results, stack, subject_means
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.base import IN_MEMORY, build, objects_among

@@ -17,7 +17,7 @@ from neurosim.io.classifier_file import CLASSIFIER, read_classifier, write_class
 from neurosim.io.provenance import digest_arrays
 from neurosim.progress import Advance, silent, track
 from neurosim.recording import Recording
-from neurosim.report.classification import labels_page, training_page
+from neurosim.report.classify import labels_page, training_page
 from neurosim.stats.classifier import Classifier
 from neurosim.workflows.config.base import IN_MEMORY, build, objects_among
 from neurosim.workflows.config.classify import ClassifyConfig

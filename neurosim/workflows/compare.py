@@ -12,7 +12,7 @@ import pandas as pd
 from neurosim.checks import suggest
 from neurosim.errors import InputError
 from neurosim.progress import track
-from neurosim.report.comparison import Design, comparison_page
+from neurosim.report.compare import Design, comparison_page
 from neurosim.stats.groups import Yardstick, contrast, judge
 from neurosim.tables import subject_means
 from neurosim.vocabulary import CORE_METRICS, in_words, ordered_states, state_name

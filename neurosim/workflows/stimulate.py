@@ -81,7 +81,7 @@ def perform(config: StimulateConfig, *, save: bool = False, connectome: object =
         if abs(pulse_ms / dt - round(pulse_ms / dt)) > 1e-6:
             raise InputError(f"stimulus.duration_ms={pulse_ms} is no whole number of steps. Give a multiple of {dt:g}.")
 
-    from neurosim.report.stimulation import stimulation_page
+    from neurosim.report.stimulate import stimulation_page
     from neurosim.workflows.simulation import stimulus_trials as work
 
     work.check_room(config, len(wiring), len(plans))

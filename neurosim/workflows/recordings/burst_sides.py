@@ -13,10 +13,9 @@ from neurosim.errors import InputError
 from neurosim.models.bursts.durations import Durations, draw
 from neurosim.models.bursts.parameters import BurstParameters
 from neurosim.progress import track
-from neurosim.report.bursts import split_bursts
 from neurosim.stats.binned import log_bins
 from neurosim.studies.lombardi2020 import COARSE_GRAIN, PAIRINGS
-from neurosim.tables import CURVE_COLUMNS, Results, stack
+from neurosim.tables import CURVE_COLUMNS, Results, split_bursts, stack
 from neurosim.workflows.simulation.burst_model import models_like
 
 Sides = dict[str, Results]

@@ -128,7 +128,7 @@ def simulate(config: SimulateConfig, inputs: Inputs, *, save: bool) -> Simulatio
 
     from neurosim.io.netcdf import Variable, read_netcdf, write_netcdf
     from neurosim.io.signals.edf_writer import write_edf
-    from neurosim.report.burst_simulation import burst_simulation_page
+    from neurosim.report.simulate_bursts import burst_simulation_page
 
     made = plan(config, config.state, config.seed, inputs)
     resolved = replace(config, model={"name": made.model, **plain(made.parameters)})

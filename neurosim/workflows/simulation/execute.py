@@ -14,7 +14,7 @@ from neurosim.models.activity import summarise_activity
 from neurosim.models.run import VARIABLE_MS, Allocate, ModelRun, in_memory, record, stored_bytes
 from neurosim.progress import Advance, silent, track
 from neurosim.recording import Recording, StageSpan
-from neurosim.report.traces import Excerpt, excerpt
+from neurosim.report.excerpt import Excerpt, excerpt
 from neurosim.tables import Results
 from neurosim.workflows.config.models import MODELS
 from neurosim.workflows.execution.threads import map_in_threads, thread_count

@@ -51,8 +51,7 @@ def _simulate(plan: Plan, preset: Preset, chunk_s: float, output: Output) -> Sim
     from neurosim.io.signals.edf_writer import write_edf
     from neurosim.models.activity import summarise_activity
     from neurosim.models.run import COVARIANCE_UNITS, VARIABLE_UNITS, Allocate, in_memory
-    from neurosim.report.simulation import simulation_page
-    from neurosim.report.spiking import spiking_page
+    from neurosim.report.simulate import simulation_page, spiking_page
     from neurosim.workflows.simulation.execute import memory_bytes, run_model
 
     folder = output.folder

@@ -18,7 +18,7 @@ from neurosim.io.store import Store
 from neurosim.io.table_archive import decode_if_sound, decode_tables, encode_tables
 from neurosim.progress import track
 from neurosim.recording import Recording
-from neurosim.report.traces import Excerpt, excerpt
+from neurosim.report.excerpt import Excerpt, excerpt
 from neurosim.studies.claims import CHANNEL_COLUMNS, Evidence
 from neurosim.studies.regions import channel_places, in_atlas_regions
 from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, stack

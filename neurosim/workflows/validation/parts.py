@@ -12,7 +12,7 @@ from neurosim.io.store import cache_folder
 from neurosim.models.adex.fitted_cell import departure_warnings
 from neurosim.progress import track
 from neurosim.recording import Recording
-from neurosim.report.validation import Side, atlas_study_page, burst_study_page, validation_page
+from neurosim.report.validate import Side, atlas_study_page, burst_study_page, validation_page
 from neurosim.studies.atlas_match import match_table
 from neurosim.studies.ledger import CLAIM_COLUMNS, judge_claims, parts_of
 from neurosim.tables import stack, subject_means, summarise_curves
@@ -142,16 +142,16 @@ def validate_atlas(
     if config.has_synchrony:
         runs = [kept[plan.state, plan.seed] for plan in plans[0] if plan.seed == config.seed]
         synchrony = study_synchrony(atlas, nights, runs, cache, executor, config.seed)
-        studies.findings += [synchrony.data, *synchrony.findings]
-        studies.sections += synchrony.sections
+        opening = [replace(first, parts=[synchrony.data, *first.parts]) for first in synchrony.sections[:1]]
+        studies.sections += opening + synchrony.sections[1:]
         studies.tables |= synchrony.tables
         warnings = list(dict.fromkeys(warnings + synchrony.warnings))
     if config.only in ATLAS_PAPERS:
         page = atlas_study_page(judged_on, studies.findings, studies.sections, claims, warnings, output.settings)
     else:
         claims = stack([claims, synchrony.claims, judge_claims(bursts.evidence, ["lombardi2020"])], [])
-        told = [judged_on] * (cohort is not None) + studies.findings
-        others = (bursts.findings, bursts.sections, told, studies.sections)
+        told = [judged_on] * (cohort is not None) + studies.findings[:1]
+        others = (told, studies.sections, bursts.sections)
         page = validation_page(patients, sides, matches, claims, warnings + bursts.warnings, output.settings, *others)
     tables = {
         "metrics": stack([*metrics, bursts.evidence.animals], []),

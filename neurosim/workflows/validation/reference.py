@@ -14,7 +14,7 @@ import pandas as pd
 from neurosim.analysis.settings import AnalysisSettings
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_table, write_atlas_synchrony, write_atlas_table
-from neurosim.report.traces import Excerpt
+from neurosim.report.excerpt import Excerpt
 from neurosim.studies.claims import Evidence
 from neurosim.tables import summarise_curves
 from neurosim.workflows.config.executor import ExecutorConfig

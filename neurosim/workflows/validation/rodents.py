@@ -10,11 +10,11 @@ from neurosim.io.burst_sides import SIDE_CURVES, SIDES, read_sides, side_tables,
 from neurosim.io.cohort_manifest import is_manifest
 from neurosim.io.folder import MANIFEST, read_manifest
 from neurosim.io.results import METRICS, read_metrics
-from neurosim.report.bursts import burst_section, coarse_plot, split_bursts
-from neurosim.report.page import Section
+from neurosim.report.page import Section, findings_of
+from neurosim.report.sections.bursts import burst_sections, coarse_plot
 from neurosim.studies import lombardi2020
 from neurosim.studies.claims import Evidence
-from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, Results, stack
+from neurosim.tables import CURVE_COLUMNS, METRIC_COLUMNS, Results, split_bursts, stack
 from neurosim.workflows import analyze
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.validate import ValidateConfig
@@ -71,7 +71,7 @@ def study_bursts(config: ValidateConfig) -> BurstStudy:
         tests = lombardi2020.group_tests(animals, config.seed)
     else:
         sides = preset_models(config.bursts, config.seed)
-    findings, study.sections = burst_section(sides, animals, tests)
+    study.sections = burst_sections(sides, animals, tests)
     coarse = lombardi2020.simulate_coarse_bursts(config.seed)
     curves = {
         name: Results(animals[:0], coarse_curves({kind: coarse["control", name, kind] for kind in ("theta", "delta")}))
@@ -84,7 +84,7 @@ def study_bursts(config: ValidateConfig) -> BurstStudy:
     study.evidence = Evidence(animals=animals, coarse_bursts=coarse)
     finding = lombardi2020.random_pairing_finding(study.evidence)
     study.sections.append(Section("Random pairing at the paper's settings", [finding, coarse_plot(curves, caption)]))
-    study.findings, study.tables = [*findings, finding], side_tables(sides, tests)
+    study.findings, study.tables = [*findings_of(study.sections), finding], side_tables(sides, tests)
     return study
 
 

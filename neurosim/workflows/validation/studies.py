@@ -6,8 +6,8 @@ from importlib import import_module
 
 import pandas as pd
 
-from neurosim.report.model_claims import model_findings, model_section
 from neurosim.report.page import Section
+from neurosim.report.sections.model_claims import model_section
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import CLAIM_COLUMNS, judge_model, parts_of
 from neurosim.studies.regional_match import regional_agreement
@@ -27,11 +27,11 @@ def study_atlas(papers: Sequence[str], recorded: Evidence, model: Evidence, seed
     study = AtlasStudies()
     for name, part in parts_of(papers).items():
         tables = part.summarise(recorded)
-        study.sections += import_module(f"neurosim.report.{name}").sections(tables)
+        study.sections += import_module(f"neurosim.report.sections.{name}").sections(tables)
         study.tables |= {f"{title}.csv": table for title, table in tables.items() if len(table)}
     claims, agreement = judge_model(model, papers), regional_agreement(recorded.atlas, model.atlas, seed)
-    study.findings += model_findings(claims, agreement)
     study.sections.append(model_section(claims, agreement))
+    study.findings += study.sections[-1].findings
     study.tables |= {
         "model_claims.csv": claims[CLAIM_COLUMNS],
         "regional_agreement.csv": agreement,

@@ -14,10 +14,10 @@ from neurosim.io.atlas_table import read_atlas_synchrony
 from neurosim.io.store import Store
 from neurosim.progress import track
 from neurosim.recording import Recording
-from neurosim.report.page import Section
-from neurosim.report.seeg2026 import findings, sections
-from neurosim.report.synchrony_match import match_findings, match_section
-from neurosim.report.understood import count
+from neurosim.report.page import Section, findings_of
+from neurosim.report.sections.synchrony import sections
+from neurosim.report.sections.synchrony_match import match_section
+from neurosim.report.words import count
 from neurosim.studies import seeg2026
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
@@ -120,7 +120,8 @@ def study_synchrony(
         study.claims["note"] = ""
     summary = seeg2026.summarise(evidence)
     shown = {**evidence.tables, **summary}
-    study.findings, study.sections = findings(shown), sections(shown)
+    study.sections = sections(shown)
+    study.findings = findings_of(study.sections)
     study.tables = {f"{title}.csv": table for title, table in shown.items() if len(table)}
 
     _add_model(study, patients, group_tables(patients, seed) if nights else summary, runs, seed)
@@ -144,7 +145,7 @@ def _add_model(
         return
     simulated = group_tables(own, seed)
     section = match_section(recorded, simulated, "model")
-    study.findings += match_findings(recorded, simulated)
+    study.findings += section.findings
     atlas_s, model_s = (tables["segments"]["used_s"].median() for tables in (patients, own))
     lengths = (
         f"The model's synchrony is that of one seed of {runs[0].source}, with {model_s:.0f} s per state; the atlas's "

@@ -1,0 +1,145 @@
+"""The report of `compare`. Its functions take the table of `comparison.csv`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurosim.report.figures import compare as figures
+from neurosim.report.frames import verdict_marks
+from neurosim.report.page import Page, Plot, Section, Table
+from neurosim.report.sections.methods import ATLAS_CREDIT, methods_section
+from neurosim.report.words import capitalised, metric_title, number, some, span
+from neurosim.stats.groups import (
+    DIFFERENT,
+    EQUIVALENT,
+    INCONCLUSIVE,
+    MIN_SUBJECTS,
+    NO_SPREAD,
+    TOO_FEW,
+    VERDICTS,
+    WITHIN_MARGIN,
+)
+from neurosim.vocabulary import in_words, metric_label, state_name
+
+# The opening names about so many metrics for each verdict, over all states.
+_MAX_NAMED = 12
+_FEW_FOR_BOOTSTRAP = 8
+_WORDS = {TOO_FEW: "with too few values to test", NO_SPREAD: "with no spread to test against"}
+
+
+@dataclass(frozen=True)
+class Design:
+    """`names` and `units` are those of a and b; `pairing` says why the tests are paired, or are not."""
+
+    names: tuple[str, str]
+    units: tuple[str, str]
+    pairing: str
+    margin_sd: float
+    alpha: float
+    uses_atlas: bool
+
+
+def comparison_page(
+    table: pd.DataFrame, design: Design, warnings: list[str], settings: Mapping[str, Any], *, draw: bool = True
+) -> Page:
+    """Without `draw`, the page has only its words."""
+    groups = figures.by_states(table)
+    named = max(_MAX_NAMED // len(groups), 2)
+    findings = [_headline(table, design), *(_state_finding(*item, design, named) for item in groups.items())]
+    findings += _reading(table, design)
+    if (table.loc[table["p"].notna(), ["n_a", "n_b"]] < _FEW_FOR_BOOTSTRAP).any(axis=None):
+        few = f"A side has fewer than {_FEW_FOR_BOOTSTRAP} values, so the bootstrap's intervals are rough."
+        warnings = [*warnings, few]
+    page = Page("Comparison", findings, [], warnings)
+    if not draw:
+        return page
+    level = f"{100 * (1 - design.alpha):g} %"
+    if table["effect"].notna().any():
+        caption = (
+            f"a − b in {_unit(table, design)}, with {level} bootstrap intervals. The grey band is the margin of "
+            "equivalence. The intervals are not adjusted for the number of tests; the verdicts are."
+        )
+        if table["metric"].nunique() > figures.MAX_PLOTTED:
+            caption += f" The first {figures.MAX_PLOTTED} metrics are shown."
+        page.sections.append(Section("Effects", [Plot("effects", figures.forest(table, design.margin_sd), caption)]))
+    page.sections.append(Section("Tests", [_as_table(*item, level) for item in groups.items()]))
+    methods = (
+        "Channels are averaged first, so each subject or seed gives one value. Differences are tested by the paired "
+        "t test or by Welch's, and equivalence by two one-sided t tests (Schuirmann 1987) against "
+        f"±{design.margin_sd:g} {_unit(table, design)}. Each of the two families of {table['p'].count()} tests is "
+        f"adjusted by the method of Benjamini and Hochberg (1995), and judged at q ≤ {design.alpha:g}. Intervals "
+        "come from resampling subjects, by the symmetric bootstrap-t (Hall 1988). A model's absolute "
+        "power is never compared, since its scale is arbitrary."
+    )
+    page.sections.append(methods_section([methods, *[ATLAS_CREDIT] * design.uses_atlas], settings))
+    return page
+
+
+def _unit(table: pd.DataFrame, design: Design) -> str:
+    whose = table["sd_of"].iloc[0]
+    return f"SD between {design.units[0]}" if whose == "pooled" else f"SD between the subjects of {whose}"
+
+
+def _headline(table: pd.DataFrame, design: Design) -> str:
+    names, counts = design.names, table["verdict"].value_counts()
+    states = state_name(table["state_a"].iloc[0]), state_name(table["state_b"].iloc[0])
+    if states[0] != states[1]:
+        names = f"{names[0]} in {states[0]}", f"{names[1]} in {states[1]}"
+    tally = in_words([f"{counts[verdict]} {_WORDS.get(verdict, verdict)}" for verdict in VERDICTS if verdict in counts])
+    return f"Comparing a, {names[0]}, with b, {names[1]}: {tally}, of {len(table)} in all."
+
+
+def _state_finding(title: str, rows: pd.DataFrame, design: Design, named: int) -> str:
+    sizes = f"{span(rows['n_a'])} {design.units[0]} against {span(rows['n_b'])} {design.units[1]}"
+    if rows["paired"].all():
+        sizes = f"{span(rows['n_a'])} {design.units[0]}, paired"
+    rows = rows.sort_values("effect", key=abs, ascending=False, kind="stable")
+    names = rows["metric"].map(metric_label)
+    sized = names + rows["effect"].map(lambda effect: f" ({abs(effect):.2f} SD)")
+    differs = rows["verdict"] == DIFFERENT
+    groups = {
+        "Higher in a": sized[differs & (rows["effect"] > 0)],
+        "Lower in a": sized[differs & (rows["effect"] < 0)],
+        **{capitalised(verdict): names[rows["verdict"] == verdict] for verdict in VERDICTS if verdict != DIFFERENT},
+    }
+    clauses = [f"{words}: {some(list(chosen), named)}." for words, chosen in groups.items() if len(chosen)]
+    return " ".join([f"{title} ({sizes}).", *clauses])
+
+
+def _reading(table: pd.DataFrame, design: Design) -> list[str]:
+    """How the tests were set up, and what their verdicts mean."""
+    kind = "paired" if table["paired"].all() else "paired where possible" if table["paired"].any() else "unpaired"
+    meaning = f"Equivalent means shown to lie within ±{design.margin_sd:g} {_unit(table, design)}."
+    if (table["verdict"] == INCONCLUSIVE).any():
+        meaning += " Inconclusive means that neither a difference nor equivalence was shown; it is no sign of a fit."
+    if (table["verdict"] == TOO_FEW).any():
+        meaning += f" A test needs {MIN_SUBJECTS} subjects or seeds on each side; channels do not count."
+    return [f"The tests are {kind}: {design.pairing}.", meaning]
+
+
+def _as_table(title: str, rows: pd.DataFrame, level: str) -> Table:
+    def interval(low: float, high: float) -> str:
+        return "–" if np.isnan(low) else f"{number(low, '.2f')} to {number(high, '.2f')}"
+
+    def probability(q: float) -> str:
+        return "< 0.001" if q < 0.001 else number(q, ".3f")
+
+    frame = pd.DataFrame(
+        {
+            "Metric": rows["metric"].map(metric_title),
+            "n, a": rows["n_a"],
+            "n, b": rows["n_b"],
+            "Mean, a": rows["mean_a"],
+            "Mean, b": rows["mean_b"],
+            "a − b (SD)": rows["effect"].map(lambda effect: number(effect, ".2f")),
+            f"{level} interval": list(map(interval, rows["effect_low"], rows["effect_high"])),
+            "q, difference": rows["q"].map(probability),
+            "q, equivalence": rows["q_equivalence"].map(probability),
+            "Verdict": rows["verdict"],
+        }
+    )
+    tones = {DIFFERENT: "bad", EQUIVALENT: "good", WITHIN_MARGIN: "good"}
+    return Table(frame, f"{title}.", verdict_marks(rows["verdict"], tones))

@@ -1,0 +1,1 @@
+"""Functions that take tables or arrays and return a Matplotlib figure."""

@@ -1,0 +1,148 @@
+"""The figures of a sweep. Their tables have a row per setting, with the swept keys as their index."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from neurosim.models.adex.parameters import UNITS
+from neurosim.report.excerpt import evenly
+from neurosim.report.style import INK, MODEL_LINES, MODEL_MARKERS, colour, grid, legend_above, panels, styled
+from neurosim.report.words import metric_title, state_title
+from neurosim.vocabulary import STATES
+
+_MAX_TICKS, _MAX_MARKERS = 9, 40
+_DISTANCE = "Distance (SD between patients)"
+
+
+def _with_unit(key: str) -> str:
+    """Other keys carry their unit in their name."""
+    unit = (UNITS | {"dt": "ms", "conduction_speed": "mm/ms"}).get(key.removeprefix("model."))
+    return f"{key} ({unit})" if unit else key
+
+
+def setting_label(setting: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={_text(value)}" for key, value in setting.items())
+
+
+def _text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def is_numeric(values: pd.Index) -> bool:
+    return pd.api.types.is_numeric_dtype(values)
+
+
+def _ordered(table: pd.DataFrame | pd.Series, key: str) -> pd.Index:
+    values = table.index.unique(key)
+    return values.sort_values() if is_numeric(values) else values
+
+
+def _ticks(axis: Any, values: pd.Index) -> None:
+    places = range(0, len(values), -(-len(values) // _MAX_TICKS))
+    labels = [text if len(text) < 19 else f"…{text[-17:]}" for text in (_text(values[place]) for place in places)]
+    slanted = axis.axis_name == "x" and sum(map(len, labels)) > 30
+    axis.set_ticks(places, labels, **({"rotation": 30, "ha": "right"} if slanted else {}))
+
+
+def _positions(panel: Axes, values: pd.Index) -> np.ndarray:
+    panel.set_xlabel(_with_unit(str(values.name)))
+    if is_numeric(values):
+        # The axis spans the sweep even where a metric is missing.
+        panel.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
+        return values.to_numpy(float)
+    _ticks(panel.xaxis, values)
+    return np.arange(len(values))
+
+
+@styled
+def distance_lines(distances: pd.DataFrame, match_sd: float) -> Figure:
+    figure, axes = grid(1, 1, 3, width_in=7)
+    panel, values = axes[0, 0], _ordered(distances, str(distances.index.names[0]))
+    x = _positions(panel, values)
+    for state in distances:
+        style = "o" * (len(x) <= _MAX_MARKERS or not is_numeric(values)) + "-" * is_numeric(values)
+        panel.plot(x, distances[state].reindex(values), style, color=colour(state), label=state_title(state))
+    panel.axhline(match_sd, color=INK, linestyle="--", linewidth=0.8)
+    panel.set(ylabel=_DISTANCE, ylim=(0, None))
+    legend_above(figure)
+    return figure
+
+
+@styled
+def metric_lines(mean: pd.DataFrame, sd: pd.DataFrame, keys: list[str], patients: pd.DataFrame) -> Figure:
+    values, lines = _ordered(mean, keys[0]), {"Model": (mean, sd)}
+    if len(keys) == 2:
+        key, levels = keys[1], _ordered(mean, keys[1])
+        shown = evenly(levels, len(MODEL_LINES))
+        lines = {setting_label({key: level}): (mean.xs(level, level=key), sd.xs(level, level=key)) for level in shown}
+    figure, axes = panels(mean.shape[1])
+    for panel, metric in zip(axes, mean, strict=True):
+        x = _positions(panel, values)
+        for rank, (label, (centre, spread)) in enumerate(lines.items()):
+            panel.errorbar(
+                x,
+                centre[metric].reindex(values),
+                spread[metric].reindex(values),
+                color=INK,
+                linestyle=MODEL_LINES[rank] if is_numeric(values) else "",
+                marker=MODEL_MARKERS[rank],
+                markersize=4 if len(x) <= _MAX_MARKERS else 1,
+                markerfacecolor="white" if rank else INK,
+                elinewidth=0.8,
+                label=label,
+            )
+        if metric in patients:
+            _bands(panel, patients[metric])
+        panel.set_ylabel(metric_title(metric))
+    legend_above(figure)
+    return figure
+
+
+def _bands(panel: Axes, patients: pd.Series) -> None:
+    left, right = panel.get_xlim()
+    # The axis ends with the sweep, so that the bars beside it are not read against it.
+    panel.set_xticks([tick for tick in panel.get_xticks() if left <= tick <= right])
+    panel.spines["bottom"].set_bounds(left, right)
+    panel.set_xlim(left, right + 0.14 * (right - left))
+    for place, state in enumerate(STATES):
+        group = patients.xs(state, level="state")
+        span, start = (group.mean() - group.std(), group.mean() + group.std()), 0.88 + 0.03 * place
+        panel.axhspan(*span, xmax=0.88, color=colour(state), alpha=0.13, linewidth=0)
+        panel.axhspan(*span, xmin=start, xmax=start + 0.025, color=colour(state), linewidth=0, label=state_title(state))
+
+
+@styled
+def distance_maps(distances: pd.DataFrame, keys: list[str]) -> Figure:
+    figure, axes = panels(distances.shape[1], 2, 2.7)
+    for panel, state in zip(axes, distances, strict=True):
+        image, cells = _heat_map(panel, distances[state], keys)
+        image.set_clim(0, distances.max(axis=None))
+        if np.isfinite(cells).any():
+            row, place = np.unravel_index(np.nanargmin(cells), cells.shape)
+            panel.plot(place, row, "*", color="white", markeredgecolor=INK, markersize=13)
+        panel.set_title(state_title(state))
+    figure.colorbar(image, ax=axes, label=_DISTANCE, aspect=30)
+    return figure
+
+
+@styled
+def metric_maps(mean: pd.DataFrame, keys: list[str]) -> Figure:
+    figure, axes = panels(mean.shape[1], 3, 2.7)
+    for panel, metric in zip(axes, mean, strict=True):
+        figure.colorbar(_heat_map(panel, mean[metric], keys)[0], ax=panel, label=metric_title(metric))
+    return figure
+
+
+def _heat_map(panel: Axes, values: pd.Series, keys: list[str]) -> tuple[AxesImage, np.ndarray]:
+    across, up = (_ordered(values, key) for key in keys)
+    cells = values.unstack(keys[0]).reindex(index=up, columns=across).to_numpy(float)
+    image = panel.imshow(cells, origin="lower", aspect="auto", interpolation="nearest")
+    _ticks(panel.xaxis, across)
+    _ticks(panel.yaxis, up)
+    panel.set(xlabel=_with_unit(keys[0]), ylabel=_with_unit(keys[1]))
+    return image, cells

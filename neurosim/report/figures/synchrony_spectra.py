@@ -1,0 +1,198 @@
+"""Synchrony, coupling and their tests as lines over frequency."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+from neurosim.report.frames import by_state
+from neurosim.report.style import GREY, INK, colour, grid, legend_above, panels, styled
+from neurosim.report.words import ALPHA, short, state_title
+from neurosim.vocabulary import state_name
+
+MEASURES = {"plv": "PLV", "iplv": "iPLV"}
+_FEW_POINTS = 12
+_CHANCE: Any = {"linestyle": ":", "linewidth": 1.0}
+
+
+def contrasts(tests: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The tests of each pair of states, or of each state's zones, with a title."""
+    if "state" in tests:
+        return [(state_title(state), rows) for state, rows in by_state(tests)]
+    return [(f"{state_title(a)} − {state_name(b)}", rows) for (a, b), rows in tests.groupby(["a", "b"], sort=False)]
+
+
+def frequency_scale(axis: Any, low: float, high: float) -> None:
+    """Plain ticks on a logarithmic axis, however narrow or wide its range."""
+    if high < 3 * low:
+        axis.set_ticks(sorted({low, high}))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,), numticks=12))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def _over_frequency(panel: Axes, frequencies_hz: pd.Series, label: str = "Frequency (Hz)") -> None:
+    low, high = frequencies_hz.min(), frequencies_hz.max()
+    panel.set(xscale="log", xlabel=label, xlim=(low / 1.08, high * 1.08))
+    frequency_scale(panel.xaxis, low, high)
+
+
+def _line(panel: Axes, x: pd.Series, y: pd.Series, **style: Any) -> None:
+    """With markers where the points are few, since a single one makes no line."""
+    marker = "_" if style.get("linestyle") == ":" else "o"
+    panel.plot(x, y, marker=marker if y.count() <= _FEW_POINTS else "", markersize=4, **style)
+
+
+def _spectrum(panel: Axes, rows: pd.DataFrame, ink: str, linestyle: str = "-") -> None:
+    rows = rows.sort_values("frequency_hz")
+    x, low, high = (rows[column].astype(float) for column in ("frequency_hz", "low", "high"))
+    if len(rows) > 1:
+        panel.fill_between(x, low, high, color=ink, alpha=0.15, linewidth=0)
+    else:
+        panel.vlines(x, low, high, color=ink, alpha=0.4)
+    _line(panel, x, rows["mean"], color=ink, linestyle=linestyle)
+    _line(panel, x, rows["chance"], color=ink, **_CHANCE)
+
+
+def _key(label: str, **style: Any) -> Line2D:
+    return Line2D([], [], **{"color": INK, "label": label, **style})
+
+
+def _state_keys(table: pd.DataFrame) -> list[Line2D]:
+    keys = [_key(short(state_title(state)), color=colour(state)) for state, _ in by_state(table)]
+    return [*keys, _key("Chance", **_CHANCE)]
+
+
+def _reach(panel: Axes, low: float, high: float) -> None:
+    """Show at least this range, so that noise does not fill the panel."""
+    bottom, top = panel.get_ylim()
+    panel.set_ylim(min(bottom, low), max(top, high))
+
+
+def _from_zero(panel: Axes, measure: str) -> None:
+    panel.set(ylabel=f"{MEASURES[measure]} (0 to 1)", ylim=(0, 1.03 * panel.get_ylim()[1]))
+
+
+@styled
+def spectra(table: pd.DataFrame, measure: str) -> Figure:
+    """All states in one panel."""
+    figure, axes = grid(1, 1, 3.2, width_in=8.6)
+    panel = axes[0, 0]
+    for state, rows in by_state(table):
+        _spectrum(panel, rows, colour(state))
+    _over_frequency(panel, table["frequency_hz"])
+    _from_zero(panel, measure)
+    legend_above(figure, _state_keys(table))
+    return figure
+
+
+@styled
+def spectra_beside(first: pd.DataFrame, second: pd.DataFrame, names: tuple[str, str]) -> Figure:
+    """A column per state and a row per measure: `first` in the state's colour, and `second` dashed."""
+    both = pd.concat([first.assign(dashed=False), second.assign(dashed=True)])
+    states, measures = by_state(both), [measure for measure in MEASURES if measure in set(both["measure"])]
+    figure, axes = grid(len(measures), len(states), 2.3, sharey="row", sharex=True)
+    for row, measure in zip(axes, measures, strict=True):
+        for panel, (state, rows) in zip(row, states, strict=True):
+            for dashed, own in rows[rows["measure"] == measure].groupby("dashed"):
+                _spectrum(panel, own, INK if dashed else colour(state), "--" if dashed else "-")
+            _over_frequency(panel, both["frequency_hz"], "")
+        _from_zero(row[0], measure)
+    for top, bottom, (state, _) in zip(axes[0], axes[-1], states, strict=True):
+        top.set_title(short(state_title(state)))
+        bottom.set_xlabel("Frequency (Hz)")
+    keys = [_key(short(names[0]), color=GREY), _key(short(names[1]), linestyle="--"), _key("Chance", **_CHANCE)]
+    legend_above(figure, keys)
+    return figure
+
+
+def _effect(panel: Axes, rows: pd.DataFrame, column: str, ink: str = INK) -> None:
+    rows = rows.sort_values("frequency_hz")
+    significant = rows["q"] < ALPHA
+    panel.axhline(0, color=GREY, linewidth=0.6)
+    panel.plot(rows["frequency_hz"], rows[column], "o-", color=ink, markerfacecolor="white", markersize=3.5, lw=1)
+    panel.plot(rows["frequency_hz"][significant], rows[column][significant], "o", color=ink, markersize=3.5)
+    _over_frequency(panel, rows["frequency_hz"])
+
+
+def _significance_keys() -> list[Line2D]:
+    style = {"marker": "o", "linestyle": "", "markersize": 4}
+    return [_key(f"q < {ALPHA:g}", **style), _key("Not significant", markerfacecolor="white", **style)]
+
+
+@styled
+def state_tests(tests: pd.DataFrame) -> Figure:
+    figure, axes = grid(1, 2)
+    tests = tests.assign(evidence=-np.log10(tests["q"].astype(float).clip(lower=1e-300)))
+    for panel, column, label in zip(axes.flat, ("eta_squared", "evidence"), ("η²", "−log₁₀ q"), strict=True):
+        _effect(panel, tests, column)
+        panel.set_ylabel(label)
+    axes[0, 1].axhline(-np.log10(ALPHA), color=GREY, linestyle="--", linewidth=0.8)
+    axes[0, 0].set_ylim(-0.005, max(0.1, axes[0, 0].get_ylim()[1]))
+    legend_above(figure, _significance_keys())
+    return figure
+
+
+@styled
+def effect_sizes(tests: pd.DataFrame) -> Figure:
+    """Cohen's d of each contrast, on one scale."""
+    groups = contrasts(tests)
+    figure, axes = panels(len(groups), 4 if len(groups) == 4 else 3, 2.0)
+    for panel, (title, rows) in zip(axes, groups, strict=True):
+        if panel is not axes[0]:
+            panel.sharey(axes[0])
+        _effect(panel, rows, "d", colour(rows["state"].iloc[0]) if "state" in rows else INK)
+        panel.set(title=short(title, 36), ylabel="Cohen's d")
+    _reach(axes[0], -0.5, 0.5)
+    legend_above(figure, _significance_keys())
+    return figure
+
+
+@styled
+def clusters(table: pd.DataFrame, cohort: pd.DataFrame) -> Figure:
+    """Each cluster's spectra, with the chance level of the whole `cohort`."""
+    groups = list(table.sort_values("frequency_hz").groupby("cluster"))
+    figure, axes = grid(1, len(groups), 2.8, sharey=True)
+    for panel, (number, members) in zip(axes.flat, groups, strict=True):
+        for state, rows in by_state(members):
+            each = rows.pivot_table(index="frequency_hz", columns="subject", values="plv")
+            panel.plot(each.index, each.to_numpy(), color=colour(state), linewidth=0.4, alpha=0.4)
+            _line(panel, each.index.to_series(), each.mean(axis=1), color=colour(state), linewidth=1.8, zorder=3)
+            chance = cohort[cohort["state"] == state].sort_values("frequency_hz")
+            _line(panel, chance["frequency_hz"], chance["chance"], color=colour(state), **_CHANCE)
+        _over_frequency(panel, table["frequency_hz"])
+        panel.set_title(f"Cluster {number} (n = {members['subject'].nunique()})")
+    _from_zero(axes[0, 0], "plv")
+    legend_above(figure, _state_keys(table))
+    return figure
+
+
+@styled
+def coupling_spectra(means: pd.DataFrame) -> Figure:
+    """nPAC over the phase's frequency, with a line for each ratio of amplitude to phase frequency."""
+    means = means.assign(ratio=means["amplitude_hz"] / means["phase_hz"]).sort_values("ratio")
+    # The frequencies are rounded, so ratios within half a percent are one.
+    means["line"] = (np.log(means["ratio"]).diff() > 0.005).cumsum()
+    low, high = means["ratio"].min(), means["ratio"].max()
+    scale = ScalarMappable(LogNorm(low / 1.05, high * 1.05), "viridis")
+    states = by_state(means.sort_values("phase_hz"))
+    figure, axes = grid(1, len(states), 2.6, sharey=True)
+    for panel, (state, rows) in zip(axes.flat, states, strict=True):
+        panel.axhline(1, color=INK, **_CHANCE)
+        for _, line in rows.groupby("line"):
+            ink = scale.to_rgba(line["ratio"].iloc[0])
+            panel.plot(line["phase_hz"], line["mean"], ".-", color=ink, linewidth=0.8, markersize=2.5)
+        _over_frequency(panel, means["phase_hz"], "Phase frequency (Hz)")
+        panel.set_title(short(state_title(state)))
+    axes[0, 0].set_ylabel("nPAC (chance = 1)")
+    _reach(axes[0, 0], 0.98, 1.1)
+    bar = figure.colorbar(scale, ax=axes, label="Amplitude / phase frequency (ratio)", pad=0.02)
+    frequency_scale(bar.ax.yaxis, low, high)
+    return figure

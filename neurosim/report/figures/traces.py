@@ -1,0 +1,71 @@
+"""Signals against time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from neurosim.band_power import BandPower
+from neurosim.recording import Recording
+from neurosim.report.excerpt import Excerpt
+from neurosim.report.style import ACCENT, INK, WIDTH_IN, colour, grid, legend_above, styled
+from neurosim.report.words import short, state_title
+from neurosim.vocabulary import ordered_states
+
+_BURSTS_SHOWN_S = 40
+
+
+def _draw(axes: Axes, piece: Excerpt, labelled: bool) -> None:
+    times = piece.start_s + np.arange(piece.data.shape[1]) / piece.fs_hz
+    for row, signal in enumerate(piece.data):
+        valid = signal[np.isfinite(signal)]
+        if len(valid):
+            scaled = (signal - valid.mean()) / (valid.std() or 1)
+            axes.plot(times, scaled - 7 * row, color=colour(piece.state), linewidth=0.6)
+    rows = range(len(piece.names) if labelled else 0)
+    axes.set_yticks([-7 * row for row in rows], [short(piece.names[row], 28) for row in rows])
+    axes.spines["left"].set_visible(False)
+    axes.tick_params(left=False)
+    axes.margins(x=0)
+
+
+@styled
+def traces(piece: Excerpt) -> Figure:
+    figure, axes = grid(1, 1, 0.5 + 0.42 * len(piece.names), width_in=WIDTH_IN)
+    _draw(axes[0, 0], piece, labelled=True)
+    axes[0, 0].set(xlabel="Time (s)", ylabel="Signal (SD)")
+    return figure
+
+
+@styled
+def traces_by_state(pieces: Mapping[str, Mapping[str, Excerpt]]) -> Figure:
+    """A column for each source, and a row for each state."""
+    states = ordered_states({state for column in pieces.values() for state in column})
+    figure, axes = grid(len(states), len(pieces), 1.45, width_in=WIDTH_IN, sharex=True)
+    for column, (title, own) in zip(axes.T, pieces.items(), strict=True):
+        column[0].set_title(title)
+        column[-1].set_xlabel("Time (s)")
+        for panel, state in zip(column, states, strict=True):
+            if state in own:
+                _draw(panel, own[state], labelled=False)
+            else:
+                panel.set_axis_off()
+    for panel, state in zip(axes[:, 0], states, strict=True):
+        panel.set_ylabel(f"{state_title(state)} (SD)")
+    return figure
+
+
+@styled
+def burst_trace(recording: Recording, drawn: BandPower, shift_s: float) -> Figure:
+    figure, axes = grid(1, 1, 2.0, width_in=WIDTH_IN)
+    panel, signal = axes[0, 0], recording.read(0, round(_BURSTS_SHOWN_S * recording.fs_hz))[0]
+    times = np.arange(len(signal)) / recording.fs_hz
+    is_theta = (drawn.ratio > 1).take(((times - shift_s) // drawn.window_s).astype(int), mode="clip")
+    shade: dict[str, Any] = {"color": ACCENT, "alpha": 0.25, "linewidth": 0, "label": "θ burst"}
+    panel.fill_between(times, 0, 1, where=is_theta, transform=panel.get_xaxis_transform(), **shade)
+    panel.plot(times, signal, color=INK, linewidth=0.5)
+    panel.set(xlabel="Time (s)", ylabel="EEG (µV)", xlim=(0, times[-1]))
+    legend_above(figure)
+    return figure

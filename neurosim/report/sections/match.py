@@ -1,0 +1,90 @@
+"""A model's distance from recordings, in words and as a table. Both take tables of `match_table`."""
+
+import numpy as np
+import pandas as pd
+
+from neurosim.report.page import Table
+from neurosim.report.words import capitalised, number, state_title
+from neurosim.vocabulary import in_words, metric_label, state_name
+
+CLOSE, NEAR = 0.5, 1.0
+DISTANCE = (
+    "The distance is the root mean square, over the metrics, of the model's mean minus the patients' mean, in "
+    f"standard deviations (SD) between patients. Up to {CLOSE:g} is called a match and up to {NEAR:g} near; "
+    f"a single metric matches within {NEAR:g} SD. These words describe, and are not a statistical test."
+)
+
+
+def distances(match: pd.DataFrame) -> pd.Series:
+    return match.drop_duplicates("state").set_index("state")["distance"]
+
+
+def verdict(name: str, match: pd.DataFrame, whom: str = "the patients") -> str:
+    values = distances(match)
+    groups = {
+        f"matches {whom} in": values <= CLOSE,
+        f"is near {whom} in": (values > CLOSE) & (values <= NEAR),
+        f"misses {whom} in": values > NEAR,
+        "cannot be scored in": values.isna(),
+    }
+    clauses = [
+        f"{words} "
+        + in_words([state_name(s) + ("" if np.isnan(d) else f" ({d:.2f} SD)") for s, d in values[chosen].items()])
+        for words, chosen in groups.items()
+        if chosen.any()
+    ]
+    return (
+        f"{capitalised(name)} {'; it '.join(clauses[:1] + [clause.replace(whom, 'them') for clause in clauses[1:]])}."
+    )
+
+
+def state_findings(match: pd.DataFrame, whose: str = "") -> list[str]:
+    """For each state, the metrics that match and those that fail."""
+    sentences = []
+    for state, rows in match.groupby("state", sort=False):
+        z = rows.set_index("metric")["z"].rename(metric_label)
+        misses = z[z.abs() > NEAR].sort_values(key=abs, ascending=False)
+        groups = {
+            f"Within {NEAR:g} SD": list(z.index[z.abs() <= NEAR]) or ["no metric"],
+            "Too high": [f"{metric} ({value:.1f} SD)" for metric, value in misses[misses > 0].items()],
+            "Too low": [f"{metric} ({-value:.1f} SD)" for metric, value in misses[misses < 0].items()],
+            "Not computable": list(z.index[z.isna()]),
+        }
+        if (z.abs() <= NEAR).all():
+            groups = {
+                f"Within {NEAR:g} SD": [
+                    f"all {len(z)} metrics; the furthest is {z.abs().idxmax()} ({z.abs().max():.1f} SD)"
+                ]
+            }
+        text = " ".join(f"{words}: {in_words(items)}." for words, items in groups.items() if items)
+        sentences.append(f"{state_title(str(state))}{whose}. {text}")
+    return sentences
+
+
+def metrics_finding(opening: str, match: pd.DataFrame) -> list[str]:
+    """How many values match over all states, and the furthest; nothing if none has a value."""
+    if (scored := match.dropna(subset="z")).empty:
+        return []
+    worst = scored.iloc[scored["z"].abs().argmax()]
+    return [
+        f"{opening}, {(scored['z'].abs() <= NEAR).sum()} of {len(scored)} values lie within {NEAR:g} SD. "
+        f"The furthest is {metric_label(worst['metric'])} in {state_name(worst['state'])} "
+        f"({number(worst['z'], '+.1f')} SD)."
+    ]
+
+
+def match_as_table(match: pd.DataFrame, caption: str) -> Table:
+    frame = pd.DataFrame(
+        {
+            "State": match["state"].map(state_title),
+            "Metric": match["metric"].map(metric_label),
+            "Model": match["model_mean"],
+            "SD over seeds": match["model_sd"],
+            "Patients": match["group_mean"],
+            "SD": match["group_sd"],
+            "n": match["subjects"],
+            "Difference (SD)": match["z"],
+        }
+    )
+    marks = {(row, "Difference (SD)"): "good" if abs(z) <= NEAR else "bad" for row, z in enumerate(match["z"])}
+    return Table(frame, caption, marks, decimals=3)

@@ -1,0 +1,49 @@
+"""Names, numbers and lists as a report writes them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from neurosim.vocabulary import in_words, metric_label, state_name
+
+# The level at which a p or q is called significant.
+ALPHA = 0.05
+BAND_LETTERS = {"delta": "δ", "theta": "θ", "alpha": "α", "beta": "β", "gamma": "γ"}
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def state_title(state: str) -> str:
+    return capitalised(state_name(state))
+
+
+def metric_title(metric: str) -> str:
+    """A Greek letter stays small: its capital would be another symbol."""
+    label = metric_label(metric)
+    return capitalised(label) if label[:1].isascii() else label
+
+
+def short(text: str, most: int = 24) -> str:
+    """A label cut in the middle, since names that are alike mostly differ at an end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
+def number(value: float, spec: str) -> str:
+    """With a true minus sign, and a dash for NaN."""
+    return "–" if np.isnan(value) else format(value, spec).replace("-", "−").replace("inf", "∞")
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (values.min(), values.max())))
+
+
+def some(names: Sequence[str], most: int = 12) -> str:
+    """A list as in a sentence, which only counts the names beyond `most`."""
+    return in_words([*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)])
