@@ -116,7 +116,11 @@ def test_surrogates_are_the_series_cut_and_swapped_away_from_the_ends(count):
     assert len(set(cuts.points)) == count
     assert 700 <= min(cuts.points) <= max(cuts.points) <= 6300
     plain = [abs(a @ np.hstack([b[:, cut:], b[:, :cut]]).conj().T) for cut in cuts.points]
-    np.testing.assert_allclose(cuts.sums(a, cuts.swap(b)), plain, atol=1e-8)
+    both = cuts.transform(a), cuts.swap(cuts.transform(b))
+    np.testing.assert_allclose(cuts.sums(*both), plain, atol=1e-8)
+    for shape in ((count, 1, 1), (count, 3, 3)):
+        weights = np.random.default_rng(1).uniform(size=shape)
+        np.testing.assert_allclose(cuts.weighted_total(*both, weights), (plain * weights).sum(axis=0), rtol=1e-5)
 
 
 def test_chance_falls_with_the_root_of_length_and_of_frequency():

@@ -1,8 +1,8 @@
 """Detrended fluctuation analysis (Peng et al. 1994), as Tenti et al. 2025 apply it after Hardstone et al. 2012."""
 
-import numba
 import numpy as np
 
+from neurosim.analysis.compiled import compiled
 from neurosim.analysis.settings import DfaSettings
 from neurosim.analysis.stream import Block, Context, Findings, Value
 from neurosim.stats.lines import log_log_slope
@@ -12,12 +12,15 @@ _MIN_WINDOWS = 4
 
 
 class Dfa:
-    """The slope of log fluctuation on log scale. Windows with an invalid sample are left out."""
+    """The slope of log fluctuation on log scale. Windows with an invalid sample are left out.
 
-    def __init__(self, settings: DfaSettings, context: Context) -> None:
+    `scales`, in samples and rising, take the place of those that the settings space evenly in the logarithm.
+    """
+
+    def __init__(self, settings: DfaSettings, context: Context, scales: np.ndarray | None = None) -> None:
         self._settings, self._context = settings, context
         seconds = np.geomspace(settings.min_scale_s, settings.max_scale_s, settings.scales)
-        self._scales = np.unique(np.rint(seconds * context.fs_hz)).astype(np.int64)
+        self._scales = np.unique(np.rint(seconds * context.fs_hz) if scales is None else scales).astype(np.int64)
         self._hops = np.maximum((self._scales * (1 - settings.overlap) + 1e-9).astype(np.int64), 1)
         self._resolved = self._scales[0] >= _MIN_SCALE_SAMPLES
         self.reach = int(self._scales[-1])
@@ -46,25 +49,35 @@ class Dfa:
         )
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled
 def add_windows(
     signal: np.ndarray, offset: int, owned: int, scales: np.ndarray, hops: np.ndarray, sums: np.ndarray
 ) -> None:
     """Add the windows of a gapless signal that begins `offset` samples into the grid of windows."""
     profile = np.cumsum(signal - signal.mean())
-    for index, scale in enumerate(scales):
+    variances = np.empty(len(profile) // hops.min() + 1)
+    for index in range(len(scales)):
+        scale, hop = scales[index], hops[index]
         times = np.arange(scale) - (scale - 1) / 2
-        spread = scale * (scale * scale - 1.0) / 12
-        for start in range(-offset % hops[index], min(owned, len(profile) - scale + 1), hops[index]):
-            window = profile[start : start + scale]
+        per_sample, per_spread = 1 / scale, 12 / (scale * (scale * scale - 1.0))
+        count = 0
+        for start in range(-offset % hop, min(owned, len(profile) - scale + 1), hop):
+            # Unsigned indices need no check for wrapping round, which would keep the loop from being vectorised.
+            first = np.uint64(start)
             # Measured from the window's first value, the sums stay small however far the profile wanders.
-            origin, total, moment, squares = window[0], 0.0, 0.0, 0.0
-            for sample in range(scale):
-                value = window[sample] - origin
+            origin, total, moment, squares = profile[first], 0.0, 0.0, 0.0
+            for sample in range(np.uint64(scale)):
+                value = profile[first + sample] - origin
                 total += value
                 moment += value * times[sample]
                 squares += value * value
-            variance = max(squares - total * total / scale - moment * moment / spread, 0.0) / scale
-            sums[0, index] += 1
-            sums[1, index] += np.sqrt(variance)
-            sums[2, index] += variance
+            variances[count] = (squares - total * total * per_sample - moment * moment * per_spread) * per_sample
+            count += 1
+        deviation_sum, variance_sum = 0.0, 0.0
+        for window in range(count):
+            variance = max(variances[window], 0.0)
+            deviation_sum += np.sqrt(variance)
+            variance_sum += variance
+        sums[0, index] += count
+        sums[1, index] += deviation_sum
+        sums[2, index] += variance_sum

@@ -1,8 +1,8 @@
 """The fractal dimension of Higuchi 1988 (Physica D 31:277), with the kmax of Armonaite et al."""
 
-import numba
 import numpy as np
 
+from neurosim.analysis.compiled import compiled
 from neurosim.analysis.settings import HiguchiSettings
 from neurosim.analysis.stream import Block, Context, Findings, Value
 from neurosim.stats.lines import log_log_slope
@@ -33,7 +33,7 @@ class Higuchi:
         return Findings([Value("higuchi_fd", -log_log_slope(steps, length), why)])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def add_steps(signal: np.ndarray, offset: int, owned: int, kmax: int, sums: np.ndarray) -> None:
     """Add the steps of a gapless signal that begins `offset` samples into its bout."""
     lanes = np.empty(kmax + 256)
@@ -44,12 +44,22 @@ def add_steps(signal: np.ndarray, offset: int, owned: int, kmax: int, sums: np.n
         # Rows as wide as a multiple of k keep each start in its own lanes, so the loop is vectorised.
         width = k * (256 // k + 1)
         lanes[:width] = 0
-        for row in range(0, steps, width):
+        # Four rows at a time spare most loads and stores of the lanes.
+        whole = steps - steps % (4 * width)
+        for row in range(0, whole, 4 * width):
+            a, b, c, d = signal[row:], signal[row + width :], signal[row + 2 * width :], signal[row + 3 * width :]
+            next_a, next_b, next_c, next_d = a[k:], b[k:], c[k:], d[k:]
+            for lane in range(width):
+                first = abs(next_a[lane] - a[lane]) + abs(next_b[lane] - b[lane])
+                lanes[lane] += first + abs(next_c[lane] - c[lane]) + abs(next_d[lane] - d[lane])
+        for row in range(whole, steps, width):
             before, after = signal[row : min(row + width, steps)], signal[row + k :]
             for lane in range(len(before)):
                 lanes[lane] += abs(after[lane] - before[lane])
         for start in range(k):
             place = k * (k - 1) // 2 + (offset + start) % k
             sums[0, place] += (steps - start + k - 1) // k
+            height = 0.0
             for lane in range(start, width, k):
-                sums[1, place] += lanes[lane]
+                height += lanes[lane]
+            sums[1, place] += height

@@ -11,6 +11,7 @@ from math import ceil
 import numpy as np
 from scipy import fft
 
+from neurosim.analysis.compiled import compiled
 from neurosim.analysis.synchrony.wavelets import Spectra, Wavelets
 
 # Below this, even the nearest cut would lie within a wavelet's reach.
@@ -45,34 +46,35 @@ class Phases:
         points_per_s = self._points / wavelets.spectra.period_s
         valid = wavelets.gaps.clear(wavelets.samples(self._points), window.margin_s)
         self._kept = np.flatnonzero(valid.any(axis=0))[: round(window.length_s * points_per_s)]
-        valid = valid[:, self._kept]
+        valid = valid.take(self._kept, axis=1)
         self._valid = (valid[:1] if valid.all() else valid).astype(np.float32)
         own, self._cuts = self._phasors(wavelets.spectra), Cuts(len(self._kept), surrogates, random)
-        self._swapped, self._conjugate = self._cuts.swap(own), own.conj().T
+        self._own, self._transformed, self._conjugate = own, self._cuts.transform(own), own.conj().T
+        self._swapped = self._cuts.swap(self._transformed)
 
         self._counts = self._valid @ self._valid.T
         self._counts[self._counts < MIN_CYCLES / frequency_hz * points_per_s - 2] = np.nan
         # Where channels have gaps of their own, a surrogate has another length, and chance goes as 1 / √length.
-        overlaps = self._cuts.sums(self._valid, self._cuts.swap(self._valid))
-        self._weights = 1 / np.sqrt(np.maximum(overlaps, 1) * self._counts)
+        masks = self._cuts.transform(self._valid)
+        overlaps = self._cuts.sums(masks, self._cuts.swap(masks))
+        self._weights = 1 / np.sqrt(np.maximum(overlaps, 1) * self._counts) / len(overlaps)
 
     def plv(self) -> tuple[np.ndarray, np.ndarray]:
         """The complex PLV (channels × channels; the angle is the row's lead), and the surrogates' mean PLV."""
-        observed, chance = self._locking(self._conjugate.T.conj())
+        observed, chance = self._locking(self._own, self._transformed)
         return observed, (chance + chance.T) / 2
 
     def pac(self, envelopes: Spectra) -> tuple[np.ndarray, np.ndarray]:
         """PAC and its mean in the surrogates, as phase channels × amplitude channels."""
-        observed, chance = self._locking(self._phasors(envelopes))
+        phasors = self._phasors(envelopes)
+        observed, chance = self._locking(phasors, self._cuts.transform(phasors))
         return np.abs(observed).T, chance.T
 
     def _phasors(self, spectra: Spectra) -> np.ndarray:
-        phasors = spectra.coefficients(self._frequency_hz, self._cycles, self._points).take(self._kept, axis=1)
-        phasors *= self._valid / np.maximum(np.abs(phasors), np.float32(1e-30))
-        return phasors
+        return _unit(spectra.coefficients(self._frequency_hz, self._cycles, self._points), self._kept, self._valid)
 
-    def _locking(self, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chance = (self._cuts.sums(others, self._swapped) * self._weights).mean(axis=0)
+    def _locking(self, others: np.ndarray, transformed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chance = self._cuts.weighted_total(transformed, self._swapped, self._weights)
         return others @ self._conjugate * (1 / self._counts), chance
 
 
@@ -94,16 +96,56 @@ class Cuts:
         """Where each surrogate is cut."""
         return self._chosen * self._block + self._offset
 
-    def swap(self, series: np.ndarray) -> np.ndarray:
-        """The series that are cut, in the form that `sums` takes."""
-        across = self._across(np.roll(series[:, : self._blocks * self._block], -self._offset, axis=1))
-        return np.conjugate(across, out=across).swapaxes(1, 2)
-
-    def sums(self, series: np.ndarray, swapped: np.ndarray) -> np.ndarray:
-        """|Σ series × swapped*| over time, as cuts × series × swapped series."""
-        shifts = fft.fft(self._across(series) @ swapped, axis=0, norm="forward", overwrite_x=True)
-        return np.abs(shifts)[self._chosen]
-
-    def _across(self, series: np.ndarray) -> np.ndarray:
+    def transform(self, series: np.ndarray) -> np.ndarray:
+        """The FFT across the blocks, which the other methods take: blocks × series × the points of a block."""
         blocks = series[:, : self._blocks * self._block].reshape(len(series), self._blocks, self._block)
         return fft.fft(blocks, axis=1).swapaxes(0, 1)
+
+    def swap(self, transformed: np.ndarray) -> np.ndarray:
+        """The series that are cut. The offset fills the end of each block from the next, which is a turn of phase."""
+        swapped, rest = np.empty_like(transformed), self._block - self._offset
+        turn = np.exp(2j * np.pi * np.arange(self._blocks) / self._blocks).astype(transformed.dtype)
+        swapped[..., :rest] = transformed[..., self._offset :]
+        np.multiply(transformed[..., : self._offset], turn[:, None, None], out=swapped[..., rest:])
+        return np.conjugate(swapped, out=swapped).swapaxes(1, 2)
+
+    def sums(self, transformed: np.ndarray, swapped: np.ndarray) -> np.ndarray:
+        """|Σ series × swapped*| over time, as cuts × series × swapped series."""
+        return np.abs(self._shifts(transformed, swapped)[self._chosen])
+
+    def weighted_total(self, transformed: np.ndarray, swapped: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """`sums` × `weights`, added over the cuts. The weights are per cut and pair, or cuts × 1 × 1."""
+        shifts = np.ascontiguousarray(self._shifts(transformed, swapped))
+        flat = shifts.reshape(self._blocks, -1), self._chosen, weights.reshape(len(weights), -1)
+        return _add_magnitudes(*flat).reshape(shifts.shape[1:])
+
+    def _shifts(self, transformed: np.ndarray, swapped: np.ndarray) -> np.ndarray:
+        return fft.fft(transformed @ swapped, axis=0, norm="forward", overwrite_x=True)
+
+
+@compiled
+def _unit(coefficients: np.ndarray, kept: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """The kept columns at unit length, or zero where not valid. One row of `valid` may stand for all."""
+    phasors = np.empty((len(coefficients), len(kept)), np.complex64)
+    for row in range(len(phasors)):
+        source, target, mask = coefficients[row], phasors[row], valid[row % len(valid)]
+        for column in range(len(kept)):
+            target[column] = source[kept[column]]
+        for column in range(len(kept)):
+            real, imaginary = np.float64(target[column].real), np.float64(target[column].imag)
+            scale = mask[column] / np.sqrt(real * real + imaginary * imaginary + 1e-60)
+            target[column] = complex(real * scale, imaginary * scale)
+    return phasors
+
+
+@compiled
+def _add_magnitudes(values: np.ndarray, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    total, shared = np.zeros(values.shape[1], np.float32), weights.shape[1] == 1
+    for place in range(len(rows)):
+        row, weight = values[rows[place]], weights[place]
+        for column in range(len(total)):
+            value = row[column]
+            total[column] += (
+                np.sqrt(value.real * value.real + value.imag * value.imag) * weight[0 if shared else column]
+            )
+    return total

@@ -30,7 +30,8 @@ def preflight(config: object) -> None:
         if (value := getattr(config, key, None)) and not is_name(key, value):
             _require(key, value, remedy)
     if isinstance(config, SimulateConfig) and config.model_name == "bursts":
-        if folder := build(BurstParameters, config.model_keys, "model.").recording:
+        parameters = build(BurstParameters, config.model_keys, "model.")
+        if folder := parameters.recording:
             _require("model.recording", folder, "Give the folder of a run of `analyze` with analyses=[bursts].")
 
 
