@@ -1,8 +1,10 @@
 import gc
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from browser import Browser, chromium, need_chromium, write_page
 
 # Longest first, so that the workers end together.
 SLOW_FILES = ["fit", "sweep", "workflows", "synchrony", "adex_parity", "gradients", "atlas_results"]
@@ -62,6 +64,26 @@ def antropy():
 def undrawn(monkeypatch):
     """Figures are built, but their SVG is empty. For a test that repeats a kind of report which another test draws."""
     monkeypatch.setattr("neurosim.report.page._svg", lambda figure: "<svg/>")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with closing(Browser()) as opened:
+        yield opened
+
+
+@pytest.fixture
+def check_report(browser, tmp_path_factory):
+    """Opens a run's folder, or sections, in Chromium. Without one, the test runs to its end and then skips."""
+
+    def check(kind, report):
+        if chromium():
+            folder = report if isinstance(report, Path) else write_page(report, tmp_path_factory.mktemp("sections"))
+            faults = browser.faults(folder)
+            assert not faults, "\n".join([f"{kind}, in {folder}:", *faults])
+
+    yield check
+    need_chromium()
 
 
 @pytest.fixture(scope="session", autouse=True)

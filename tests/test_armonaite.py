@@ -95,14 +95,16 @@ def evidence(atlas_path):
     return Evidence(pd.concat(metrics, ignore_index=True), channels=channels, tables={name: pd.concat(spectra)})
 
 
-def test_the_atlas_gives_the_papers_numbers_of_subjects_and_pairs(evidence):
+def test_the_atlas_gives_the_papers_numbers_of_subjects_and_pairs(evidence, check_report):
     tables = armonaite2022.summarise(evidence)
     pairs = tables["armonaite2022_areas"].query("feature == 'higuchi_fd'").groupby("state")["subjects"].agg(list)
     assert pairs.to_dict() == {"W": [16, 6, 9], "REM": [11, 3, 5], "N2": [14, 4, 6], "N3": [14, 4, 6]}
     assert tables["armonaite2022_channels"].groupby(["subject", "area"])["channel"].nunique().max() == 1
     assert set(ledger(evidence)["verdict"].filter(regex="-(subjects|pairs|hfd-order)-")) == {YES}
     figures = {claim["figure"] for claim in read_yaml(VALIDATION / "armonaite2022.yaml")["claims"]}
-    assert figures == {plot.name for plot in Page("", [], sections(tables)).plots}
+    shown = sections(tables)
+    assert figures == {plot.name for plot in Page("", [], shown).plots}
+    check_report("validate atlas studies", shown)
 
 
 def test_a_raised_auditory_dimension_fails_its_claim(evidence):

@@ -157,11 +157,14 @@ def test_python_refuses_the_same():
         neurosim.simulator(model="bursts")
 
 
-def test_a_run_is_analysed_fitted_and_repeated(tmp_path):
+def test_a_run_is_analysed_fitted_and_repeated(tmp_path, check_report):
     first = neurosim.simulate(model={"name": "bursts", "spearman": -0.5}, duration_s=3600, out=tmp_path / "first")
     assert "byte for byte" in neurosim.run(first.folder, out=tmp_path / "again").findings[-1]
     analysed = neurosim.analyze(input=first.folder / "recording.edf", analyses=["bursts"], out=tmp_path / "analysed")
     model, grid = {"recording": analysed.folder}, {"model": ["bursts"], "model.pairing": ["rank", "random"]}
-    swept = neurosim.sweep(model=model, grid=grid, duration_s=6 * 3600, executor={"workers": 0})
+    swept = neurosim.sweep(model=model, grid=grid, duration_s=6 * 3600, executor={"workers": 0}, out=tmp_path / "swept")
     observed = first.metrics.set_index("metric")["value"]["burst_coupling"]
     assert swept.points["burst_coupling"].tolist() == pytest.approx([observed, 0], abs=0.1)
+    check_report("simulate bursts", first.folder)
+    check_report("analyze bursts", analysed.folder)
+    check_report("sweep bursts", swept.folder)

@@ -71,14 +71,15 @@ def test_a_pool_holds_its_animals_bursts_and_has_its_own_model(cohort):
         assert [own["theta_burst_exponent", ""] for own in (pooled, model)] == pytest.approx([exponent] * 2, abs=0.2)
 
 
-def test_a_users_animals_are_shown_beside_the_claims_and_decide_none(cohort):
-    result = neurosim.run("lombardi2020", rodent=cohort.folder)
+def test_a_users_animals_are_shown_beside_the_claims_and_decide_none(cohort, tmp_path, check_report):
+    result = neurosim.run("lombardi2020", rodent=cohort.folder, out=tmp_path)
     claims = result.claims.set_index("id")
     simulated = claims.index.str.contains("random-pairing")
     assert set(claims.loc[~simulated, "verdict"]) == {"not testable"}
     assert "(steep, n = 3)" in claims.loc["lombardi-theta-exponent-control-24h", "measured"]
     assert claims.loc["lombardi-random-pairing-theta-control", "verdict"] == "not reproduced"
     assert sum("was fitted to the durations" in finding for finding in result.findings) == 2
+    check_report("validate bursts", tmp_path)
 
 
 def test_the_claim_of_random_pairing_passes_for_an_exponential_only():

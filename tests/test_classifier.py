@@ -89,7 +89,7 @@ def test_the_interval_is_over_patients_not_minutes():
     assert (score["low"], score["high"]) == pytest.approx((0.5 - 1.96 * 0.05, 0.5 + 1.96 * 0.05), abs=0.011)
 
 
-def test_gaps_get_no_label_and_strange_signals_get_warnings(tmp_path):
+def test_gaps_get_no_label_and_strange_signals_get_warnings(tmp_path, check_report):
     data = noise(190)
     data[:, 13_000:18_000] = 0
     result = neurosim.classify(data, fs_hz=200, hypnogram=["W"] * 4 + ["W", "N2"], epoch_s=30, out=tmp_path / "out")
@@ -100,6 +100,7 @@ def test_gaps_get_no_label_and_strange_signals_get_warnings(tmp_path):
     assert "Far from the training data: 2 of 2" in result.warnings[0]
     assert "not known to be intracranial" in result.warnings[1]
     assert "not a clinical tool" in (result.folder / "report.html").read_text("utf-8")
+    check_report("classify", result.folder)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def manifest(tmp_path):
     return tmp_path / "cohort.csv"
 
 
-def test_a_night_is_understood_first_and_measured_per_state_and_epoch(tmp_path, capsys):
+def test_a_night_is_understood_first_and_measured_per_state_and_epoch(tmp_path, capsys, check_report):
     edf, scores = write_night(tmp_path / "night.edf"), write_scores(tmp_path / "scores.csv")
     before = edf.read_bytes()
     assert main(["analyze", f"input={edf}", f"hypnogram={scores}", "lights_on=07:00", f"out={tmp_path / 'out'}"]) == 0
@@ -85,6 +85,7 @@ def test_a_night_is_understood_first_and_measured_per_state_and_epoch(tmp_path, 
     for file in (tmp_path / "out").glob("*.*"):
         assert not any(secret in file.read_bytes() for secret in (b"Secretname", b"1961-", b"2021-03"))
     assert edf.read_bytes() == before
+    check_report("analyze night", tmp_path / "out")
 
 
 def test_a_file_an_array_and_a_raw_give_the_same(tmp_path):
@@ -100,7 +101,7 @@ def test_a_file_an_array_and_a_raw_give_the_same(tmp_path):
         assert power(result, "delta", "N3") == pytest.approx([800], rel=0.01)
 
 
-def test_a_manifest_feeds_compare_and_fit(manifest, tmp_path):
+def test_a_manifest_feeds_compare_and_fit(manifest, tmp_path, check_report):
     result = neurosim.analyze(manifest, intracranial=True, out=tmp_path / "out", **HERE)
     assert power(result, "delta", "N3") == pytest.approx(np.array([40, 41, 42, 73, 74, 75]) ** 2 / 2, rel=0.01)
     assert result.metrics["subject"].unique().tolist() == [f"00{k}" for k in range(6)]
@@ -115,6 +116,7 @@ def test_a_manifest_feeds_compare_and_fit(manifest, tmp_path):
     assert target.means["higuchi_fd"].sum() == pytest.approx(
         result.like_atlas.query("metric == 'higuchi_fd' and group == 'sham'")["value"].sum() / 2
     )
+    check_report("analyze cohort", tmp_path / "out")
 
 
 def test_other_rates_are_not_set_beside_the_atlas_unfiltered(manifest):
@@ -203,7 +205,8 @@ def test_time_in_a_gap_counts_for_no_stage():
     assert result.understood[0]["minutes"] == {"W": 0.75, "N3": 0.5}
 
 
-def test_bare_codes_are_scores_once_they_are_explained(tmp_path):
+def test_bare_codes_are_scores_once_they_are_explained(tmp_path, check_report):
     (tmp_path / "codes.txt").write_text("1\n1\n2\n")
-    result = neurosim.analyze(tmp_path / "codes.txt", stage_codes={1: "W", 2: "NREM"}, epoch_s=30)
+    result = neurosim.analyze(tmp_path / "codes.txt", stage_codes={1: "W", 2: "NREM"}, epoch_s=30, out=tmp_path / "out")
     assert result.understood[0]["minutes"] == {"W": 1, "NREM": 0.5}
+    check_report("analyze scores", result.folder)

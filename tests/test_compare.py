@@ -68,7 +68,7 @@ def test_channels_are_not_subjects():
     assert list(found[["n_a", "verdict"]].iloc[0]) == [1, "too few"]
 
 
-def test_the_command_compares_two_states_of_the_atlas(tmp_path, capsys):
+def test_the_command_compares_two_states_of_the_atlas(tmp_path, capsys, check_report):
     assert main(["compare", "a=atlas", "a_state=N3", "b_state=W", f"out={tmp_path}"]) == 0
     found = pd.read_csv(tmp_path / "comparison.csv", index_col="metric")
     assert found["paired"].all()
@@ -77,6 +77,7 @@ def test_the_command_compares_two_states_of_the_atlas(tmp_path, capsys):
     assert "avalanche_size_ks" not in found.index
     assert "atlas's patients" in " ".join(capsys.readouterr().out.split())
     assert (tmp_path / "figures/effects.svg").is_file()
+    check_report("compare", tmp_path)
 
 
 def test_pairs_are_matched_by_label_and_only_when_the_subjects_are_the_same():

@@ -69,7 +69,7 @@ def test_a_report_of_failed_runs_claims_nothing():
     assert "TVB failed" in render(page, "")["report.html"]
 
 
-def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, monkeypatch):
+def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, monkeypatch, check_report):
     from neurosim.models.spiking.cells import load_brian2
 
     monkeypatch.setitem(load_brian2().prefs, "codegen.target", "numpy")
@@ -92,6 +92,7 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
     again = neurosim.run(tmp_path, out=tmp_path, executor={"workers": 0})
     assert again.reused == 6
     assert again.findings[:-1] == first.findings
+    check_report("crosscheck", tmp_path)
 
 
 def test_a_cell_far_from_the_fitted_one_is_warned_of(monkeypatch):

@@ -142,14 +142,15 @@ def test_a_cohort_gets_the_atlases_filter_and_rate(manifest):
     assert cohort.failed == 1
 
 
-def test_a_small_cohort_leaves_claims_untestable_with_the_reason(manifest):
+def test_a_small_cohort_leaves_claims_untestable_with_the_reason(manifest, tmp_path, check_report):
     quick = {"model": {"dt": 1}, "seeds": 1, "duration_s": 10, "executor": {"workers": 0}}
-    result = neurosim.run("armonaite2022", cohort=manifest, **quick)
+    result = neurosim.run("armonaite2022", cohort=manifest, out=tmp_path / "out", **quick)
     assert set(result.claims["verdict"]) == {"not testable"}
     assert result.claims["measured"].str.len().min() > 10
     assert result.claims["data"].str.contains("your cohort").all()
     assert any("gone.npy is left out" in warning for warning in result.warnings)
     assert result.tables["model_claims"]["id"].tolist() == result.claims["id"].tolist()
+    check_report("validate atlas studies", result.folder)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import neurosim
+from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.models.adex.bounds import BOUNDS
 from neurosim.workflows.comparison.target import held_out_subjects, load_target
@@ -65,11 +66,12 @@ def test_both_hypotheses_and_the_floor_are_reported(tiny_fit):
     assert not tiny_fit.distances.query("not fitted").empty
 
 
-def test_the_stored_preset_gives_the_scored_run_again(tiny_fit):
+def test_the_stored_preset_gives_the_scored_run_again(tiny_fit, check_report):
     for preset in (tiny_fit.folder, tiny_fit.preset):
         run = neurosim.simulate(preset=preset, state="N2", duration_s=15)
         scored = tiny_fit.metrics.query("state == 'N2' and metric == 'rate_correlation'")["value"]
         assert np.isclose(scored, run.metrics.query("metric == 'rate_correlation'")["value"].item()).any()
+    check_report("fit", tiny_fit.folder)
 
 
 @pytest.mark.usefixtures("undrawn")

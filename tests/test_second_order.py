@@ -14,12 +14,15 @@ APART = Connectome(np.zeros((2, 2)), np.zeros((2, 2)), labels=["first", "second"
 QUIET = {"order": 2, "drive": 2.0, "weight_noise": 0.0, "precision": "float64", "dt": 0.5}
 
 
-def simulate(**keys):
-    return neurosim.simulate(preset="goldman2023", connectome=APART, model=QUIET | keys, transient_s=10, duration_s=1)
+def simulate(out=None, **keys):
+    return neurosim.simulate(
+        preset="goldman2023", connectome=APART, model=QUIET | keys, transient_s=10, duration_s=1, out=out
+    )
 
 
-def test_the_steady_state_solves_the_lyapunov_equation_and_shifts_the_mean_by_the_curvature():
-    run = simulate(b_e=[0, 30])
+def test_the_steady_state_solves_the_lyapunov_equation_and_shifts_the_mean_by_the_curvature(tmp_path, check_report):
+    run = simulate(tmp_path, b_e=[0, 30])
+    check_report("simulate order 2", tmp_path)
     values = run.metrics.set_index(["channel", "metric"])["value"].sort_index()
     for region, label in enumerate(APART.labels):
         own, adaptation = values[label], float(run.variables["adaptation"][region, -1])

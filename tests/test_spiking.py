@@ -113,7 +113,7 @@ def test_the_seed_alone_decides_a_run():
     assert not np.array_equal(run_network(TINY, **SHORT | {"seed": 1}).rate_e_hz, alone.rate_e_hz)
 
 
-def test_simulate_stores_cells_whose_adaptation_follows_their_rate(tmp_path):
+def test_simulate_stores_cells_whose_adaptation_follows_their_rate(tmp_path, check_report):
     model = {"name": "spiking", **SMALL, "b_e": 20, "tau_w_e": 50}
     run = neurosim.simulate(model=model, duration_s=1, transient_s=0.4, out=tmp_path / "run")
     value = run.metrics.set_index("metric")["value"]
@@ -122,6 +122,17 @@ def test_simulate_stores_cells_whose_adaptation_follows_their_rate(tmp_path):
     assert (spikes["population"] == "RS").sum() / 200 == pytest.approx(value["rate_e_hz"], rel=0.2)
     assert list(run.recording.names) == ["region"]
     assert "Brian2" in (tmp_path / "run" / "report.html").read_text()
+    check_report("simulate spiking, one region", run.folder)
+
+
+def test_each_region_is_stored_and_drawn(tmp_path, check_report):
+    pair = Connectome(np.eye(2)[::-1], 20 * np.eye(2)[::-1], labels=["left", "right"])
+    neurosim.simulate(
+        model={"name": "spiking", **SMALL}, connectome=pair, duration_s=0.3, transient_s=0.1, out=tmp_path
+    )
+    assert set(pd.read_csv(tmp_path / "spikes.csv")["region"]) == {"left", "right"}
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"raster1", "raster2", "traces"}
+    check_report("simulate spiking, several regions", tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,7 @@ def test_a_known_response_is_found_and_the_baseline_is_no_part_of_the_matrix():
     assert [found.metrics[name] for name in ("responding_regions", "reach_mm", "responding_regions_sham")] == [2, 2, 0]
 
 
-def test_the_command_tests_a_pulse_against_its_sham(tmp_path):
+def test_the_command_tests_a_pulse_against_its_sham(tmp_path, check_report):
     result = neurosim.stimulate(
         preset="sacha2025",
         connectome=chain([3, 7, 20]),
@@ -138,6 +138,7 @@ def test_the_command_tests_a_pulse_against_its_sham(tmp_path):
     assert tests.loc[("responding_regions", "rest", "sham"), "p"] == pytest.approx(2 / 2**8)
     assert tests.loc[("pci", "<apart>", "rest"), "mean_against"] == tests.loc[("pci", "rest", "sham"), "mean"] > 0
     assert "<apart>" not in (tmp_path / "run" / "report.html").read_text()
+    check_report("stimulate", result.folder)
 
 
 def test_conditions_whose_cell_is_far_from_the_fitted_one_are_named():

@@ -72,8 +72,10 @@ def test_hydras_syntax_gives_the_grid(argument, values):
     assert configure("sweep", [argument]).grid == {argument.partition("=")[0]: values}
 
 
-def test_points_equal_single_runs_and_distances_those_of_validate():
-    swept = neurosim.sweep(grid={"model.b_e": np.array([0, 60]), "seed": range(2)}, **QUICK | {"duration_s": 40})
+def test_points_equal_single_runs_and_distances_those_of_validate(tmp_path, check_report):
+    swept = neurosim.sweep(
+        grid={"model.b_e": np.array([0, 60]), "seed": range(2)}, out=tmp_path, **QUICK | {"duration_s": 40}
+    )
     assert list(swept.metrics) == [*METRIC_COLUMNS, "model.b_e", "seed"]
     run = neurosim.simulate(preset="goldman2023", model={"dt": 1, "b_e": 60}, duration_s=40, seed=1)
     alone = pd.concat([run.metrics, neurosim.analyze(run, seed=1).metrics])
@@ -83,6 +85,7 @@ def test_points_equal_single_runs_and_distances_those_of_validate():
     match = match_table(subject_means(deep.assign(state="N3")), subject_means(read_atlas_table()[0]))
     assert swept.distances.set_index("model.b_e").loc[60, "N3"] == pytest.approx(match["distance"].iloc[0])
     assert "Slow waves set in between model.b_e=0 and 60." in swept.findings
+    check_report("sweep one key", tmp_path)
 
 
 def test_points_that_differ_in_numbers_share_a_compilation(no_figures):
@@ -103,11 +106,12 @@ def test_points_that_differ_in_numbers_share_a_compilation(no_figures):
         {"model.b_e": [{"default": 0, "r_*": 60}, 30]},
     ],
 )
-def test_any_keys_give_different_points_and_a_report(grid, tmp_path):
+def test_any_keys_give_different_points_and_a_report(grid, tmp_path, check_report):
     swept = neurosim.sweep(grid=grid, analyses=["higuchi"], out=tmp_path, **QUICK)
     assert swept.points["higuchi_fd"].nunique() == len(swept.points) == 2 ** len(grid)
     assert (tmp_path / "figures" / "maps.svg").exists() == (len(grid) > 1)
     assert any("differ from those used on the atlas" in text for text in swept.warnings) == ("higuchi.kmax" in grid)
+    check_report("sweep heat maps" if len(grid) > 1 else "sweep one key", tmp_path)
 
 
 def test_a_wider_grid_reuses_points_and_a_changed_parameter_never_does(tmp_path, computed, no_figures):

@@ -26,7 +26,6 @@ HERE = {"workers": 0}
 
 
 # test_synchrony_report.py draws these figures.
-pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def signals(seconds=40, seed=0, locked=True):
@@ -42,6 +41,7 @@ def at(table, frequency_hz):
     return table[table["frequency_hz"] == frequency_hz]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_contacts_add_synchrony_and_the_matrices_keep_their_labels(tmp_path):
     keys = {"fs_hz": FS_HZ, "subject": "../p 1", "state": "N2", "synchrony": QUICK, "out": tmp_path}
     result = neurosim.analyze(signals(), contacts=CONTACTS, **keys)
@@ -67,12 +67,14 @@ def manifest(tmp_path):
     return tmp_path / "cohort.csv"
 
 
-def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_path):
+def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_path, check_report, request):
     def analyze(workers=0):
         keys = {"synchrony": QUICK, "executor": {"workers": workers}, "out": tmp_path / "out"}
         return neurosim.analyze(manifest, analyses=["plv"], **keys)
 
     first = analyze()
+    check_report("analyze synchrony", first.folder)
+    request.getfixturevalue("undrawn")
     means = at(first.tables["plv_spectra"], 10).query("measure == 'plv'").set_index("group")
     assert means["subjects"].to_dict() == {"locked": 2, "free": 1}
     assert means.loc["locked", "mean"] > means.loc["free", "mean"] + 0.2
@@ -111,6 +113,7 @@ def test_a_folder_pairs_contacts_by_name_and_takes_none_for_a_recording(tmp_path
         (20, CONTACTS, ["channels=[A1,A2]"], "needs two channels", []),
     ],
 )
+@pytest.mark.usefixtures("undrawn")
 def test_bad_input_is_named_and_the_rest_is_computed(
     seconds, contacts, keys, cause, computed_hz, tmp_path, monkeypatch, capsys
 ):
@@ -125,6 +128,7 @@ def test_bad_input_is_named_and_the_rest_is_computed(
     assert (sorted(set(pd.read_csv(path).dropna(subset="plv")["frequency_hz"])) if path.exists() else []) == computed_hz
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_sweep_has_the_band_means_and_compare_minds_their_settings(tmp_path):
     grid = {"synchrony.plv_cycles": [4, 8], "seed": [0, 1]}
     quick = {"duration_s": 3, "model": {"dt": 1}, "synchrony": QUICK, "executor": HERE}
@@ -145,14 +149,15 @@ def test_joined_states_have_the_common_channels_and_a_gap():
     np.testing.assert_array_equal(joined.read()[:, [99, 150, 200]] / 1000, [[97, np.nan, 107], [99, np.nan, 109]])
 
 
-def test_the_study_takes_a_cohort_at_its_own_rate_and_with_its_contacts(manifest):
+def test_the_study_takes_a_cohort_at_its_own_rate_and_with_its_contacts(manifest, tmp_path, check_report):
     pd.read_csv(manifest)[:1].to_csv(manifest, index=False)
     quick = {"model": {"dt": 1}, "connectome": "single", "duration_s": 10, "executor": HERE}
-    result = neurosim.run("seeg2026", cohort=manifest, **quick)
+    result = neurosim.run("seeg2026", cohort=manifest, out=tmp_path / "out", **quick)
     assert result.tables["plv"]["frequency_hz"].max() > 80
     assert set(result.tables["segments"]["reference"]) == {"white_matter"}
     assert result.claims["data"].str.contains("your cohort").all()
     assert any("the model has too few channels" in warning for warning in result.warnings)
+    check_report("validate seeg2026", result.folder)
 
 
 def test_the_stored_synchrony_is_that_of_the_signals(atlas_path):

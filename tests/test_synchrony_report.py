@@ -5,12 +5,11 @@ from itertools import combinations, combinations_with_replacement, product
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from neurosim.report.page import Page, Plot, findings_of, render
+from neurosim.report.page import Page, Plot, Section, findings_of, render
 from neurosim.report.sections.synchrony import sections
 from neurosim.report.sections.synchrony_match import match_section
-from neurosim.report.style import colour, styled
+from neurosim.report.style import colour
 from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.tables import SYNCHRONY_TABLES
 
@@ -54,24 +53,6 @@ def plots(tables):
     return {plot.name: plot for plot in Page("", [], sections(tables)).plots}
 
 
-@styled
-def assert_legible(figure):
-    """No label leaves the figure, and no two upright ones overlap."""
-    FigureCanvasAgg(figure).draw()
-    texts = [text for legend in figure.legends for text in legend.texts]
-    for axes in figure.axes:
-        texts += [axes.title, *axes.texts]
-        for axis in (axes.xaxis, axes.yaxis) if axes.axison else ():
-            low, high = sorted(axis.get_view_interval())
-            ticks = zip(axis.get_major_ticks(), axis.get_majorticklocs(), strict=False)
-            texts += [axis.label, *(label for t, at in ticks if low <= at <= high for label in (t.label1, t.label2))]
-    boxes = [(text, text.get_window_extent()) for text in texts if text.get_visible() and text.get_text()]
-    for text, box in boxes:
-        assert all(figure.bbox.padded(1).contains(*corner) for corner in box.corners()), text
-    upright = [(text, box) for text, box in boxes if text.get_rotation() % 90 == 0]
-    assert [(a, b) for (a, first), (b, second) in combinations(upright, 2) if first.overlaps(second)] == []
-
-
 @pytest.fixture(scope="module")
 def cohort():
     return reported(subject_tables())
@@ -98,13 +79,12 @@ def test_states_that_do_not_differ_are_not_said_to():
     assert "near chance" in coupling
 
 
-def test_a_cohort_has_every_figure_and_all_are_legible(drawn):
+def test_a_cohort_has_every_figure_and_all_are_legible(drawn, check_report):
     assert " ".join(drawn) == (
         "plv_spectra iplv_spectra plv_state_tests plv_pair_tests plv_clusters pac_spectra comodulograms "
         "pac_differences plv_zones plv_zone_tests pac_zones system_graphs system_strengths pls_weights"
     )
-    for plot in drawn.values():
-        assert_legible(plot.figure)
+    check_report("analyze synchrony", [Section("", list(drawn.values()))])
 
 
 @pytest.mark.parametrize("name", ["plv_spectra", "iplv_spectra", "plv_clusters"])
@@ -132,22 +112,21 @@ def test_many_segments_are_summarised_by_state(cohort):
     assert sections({"segments": segments.head(3)})[0].parts[1].frame["Used (s)"].tolist() == [100, 101, 102]
 
 
-def test_one_unscored_subject_is_promised_no_interval_or_test():
+def test_one_unscored_subject_is_promised_no_interval_or_test(check_report):
     tables = reported(only(subject_tables(1, [""], (2.0, 40.0)), "plv", "pac", "pac_epileptogenic"))
     drawn = plots(tables)
     assert list(drawn) == ["plv_spectra", "iplv_spectra", "pac_spectra", "comodulograms", "pac_zones"]
     words = " ".join([*findings(tables), *(plot.caption for plot in drawn.values())])
     assert "PLV is 0.100 where chance gives 0.040" in words
     assert not any(word in words for word in ("interval", "Wilcoxon", "significant", "nan", " in  "))
-    for plot in drawn.values():
-        assert_legible(plot.figure)
+    check_report("analyze synchrony", [Section("", list(drawn.values()))])
 
 
-def test_one_frequency_is_drawn_as_a_point():
+def test_one_frequency_is_drawn_as_a_point(check_report):
     drawn = plots(reported(only(subject_tables(6, bank_hz=(16.0,)), "plv")))
     assert list(drawn) == ["plv_spectra", "iplv_spectra", "plv_state_tests", "plv_pair_tests", "plv_clusters"]
     assert all(line.get_marker() for line in drawn["plv_spectra"].figure.axes[0].lines)
-    assert_legible(drawn["plv_spectra"].figure)
+    check_report("analyze synchrony", [Section("", [drawn["plv_spectra"]])])
 
 
 def test_a_measure_without_values_is_left_out():
@@ -159,7 +138,7 @@ def test_a_measure_without_values_is_left_out():
 
 
 @pytest.mark.parametrize("count", [2, 8, 200])
-def test_any_number_of_systems_stays_legible(count):
+def test_any_number_of_systems_stays_legible(count, check_report):
     names = [f"7Networks_LH_SalVentAttn_ParOper_{number}" for number in range(count)]
     edges = pd.DataFrame(combinations(names, 2), columns=["system_a", "system_b"]).assign(state="N2", subjects=3)
     nodes = pd.DataFrame({"state": "N2", "system": names, "strength": np.arange(count) + 1.0})
@@ -168,7 +147,7 @@ def test_any_number_of_systems_stays_legible(count):
     np.testing.assert_allclose(areas / areas.max(), nodes["strength"].tail(30) / count)
     for plot in drawn.values():
         assert ("30 strongest of 200" in plot.caption) == (count == 200)
-        assert_legible(plot.figure)
+    check_report("analyze synchrony", [Section("", list(drawn.values()))])
 
 
 def test_labels_stay_text():
@@ -181,7 +160,7 @@ def test_labels_stay_text():
     assert page.plots[0].figure.legends[0].texts[0].get_text() == "_$a^$<i>"
 
 
-def test_the_model_is_set_beside_the_atlas(cohort):
+def test_the_model_is_set_beside_the_atlas(cohort, check_report):
     given = only(subject_tables(1, ["N3"]), "plv", "pac")
     model = group_tables(given | {"plv": given["plv"].assign(plv=0.05), "pac": given["pac"].assign(npac=1.0)})
     section = match_section(cohort, model, "the AdEx model")
@@ -190,7 +169,6 @@ def test_the_model_is_set_beside_the_atlas(cohort):
     assert "nPAC is 1.51, and 1.00 in the model" in coupling
     drawn = [part for part in section.parts if isinstance(part, Plot)]
     assert [plot.name for plot in drawn] == ["plv_beside_atlas", "pac_beside_atlas"]
-    for plot in drawn:
-        assert_legible(plot.figure)
+    check_report("validate seeg2026", [section])
     assert match_section(cohort, {}, "the AdEx model").findings == []
     assert "could not be measured" in match_section(cohort, {}, "the AdEx model").parts[0]

@@ -118,7 +118,7 @@ def two_lobes():
     return Evidence(rows.drop(columns="lobe").assign(source="cohort", metric="dfa", note=""), channels=channels)
 
 
-def test_lobes_are_tested_and_regions_ranked(two_lobes):
+def test_lobes_are_tested_and_regions_ranked(two_lobes, check_report):
     rising = tenti_dfa.measures.lobe_test(two_lobes, "Temporal", "W vs REM")
     assert rising.direction_holds
     # Two of the 12,870 splits of 16 channels are so extreme, in two of the four tests.
@@ -130,7 +130,9 @@ def test_lobes_are_tested_and_regions_ranked(two_lobes):
         ["Hippocampus", 1],
     ]
     assert tables["tenti_dfa_lobes"].query("lobe == 'Insula'")["iqr"].tolist() == pytest.approx([0.035] * 4)
-    assert "tenti_dfa_brain" in [getattr(part, "name", "") for part in dfa_report.sections(tables)[0].parts]
+    shown = dfa_report.sections(tables)
+    assert "tenti_dfa_brain" in [getattr(part, "name", "") for part in shown[0].parts]
+    check_report("validate atlas studies", shown)
 
 
 def test_what_a_cohort_lacks_is_named(two_lobes):

@@ -115,11 +115,13 @@ def test_lobe_tests_leave_failed_fits_out_and_agree_with_statsmodels(cohort):
     assert tests.set_index("band").loc["alpha", "p_patients"] == pytest.approx(2 / 2**6)
 
 
-def test_normalised_spectra_average_to_one_and_each_claim_has_its_figure(cohort):
+def test_normalised_spectra_average_to_one_and_each_claim_has_its_figure(cohort, check_report):
     tables = tenti_spectra.summarise(cohort)
     np.testing.assert_allclose(tables["tenti_spectra_global"].groupby("frequency_hz")["normalised"].mean(), 1)
-    drawn = {getattr(part, "name", "") for section in sections(tables) for part in section.parts}
+    shown = sections(tables)
+    drawn = {getattr(part, "name", "") for section in shown for part in section.parts}
     assert {claim.figure for claim in CLAIMS.values()} <= drawn
+    check_report("validate atlas studies", shown)
 
 
 @pytest.mark.parametrize(

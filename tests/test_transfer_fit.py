@@ -93,7 +93,7 @@ def test_bad_input_is_refused(keys, expected):
         neurosim.transfer(**keys)
 
 
-def test_a_changed_cell_gets_a_preset_that_fits_it(tmp_path, monkeypatch):
+def test_a_changed_cell_gets_a_preset_that_fits_it(tmp_path, monkeypatch, check_report):
     monkeypatch.setitem(load_brian2().prefs, "codegen.target", "numpy")
     small = {"points": 32, "cells": 16, "rounds": 1, "duration_s": 1.0, "transient_s": 0.2}
     points = neurosim.transfer(model={"tau_i": 7}, out=tmp_path / "fit", **small).points
@@ -103,6 +103,7 @@ def test_a_changed_cell_gets_a_preset_that_fits_it(tmp_path, monkeypatch):
     # Each spike adds b to a current that decays with τ_w.
     expected_pa = points.b_pa * 0.5 * points.cells_e_hz
     assert points.adaptation_pa.sum() == pytest.approx(expected_pa.sum(), rel=0.1)
+    check_report("transfer", tmp_path / "fit")
 
 
 @pytest.mark.parametrize("preset", ["goldman2023", "sacha2025", "fitted", "refitted"])

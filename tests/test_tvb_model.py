@@ -35,7 +35,7 @@ def test_noise_depends_on_the_seed_and_not_on_the_chunks():
     assert not np.allclose(first, joined(tvb.stream, noisy, duration_ms=20, seed=1))
 
 
-def test_the_result_files_are_those_of_the_jax_model(tmp_path):
+def test_the_result_files_are_those_of_the_jax_model(tmp_path, check_report):
     keys = {"weight_noise": 0, "dt": 1, "precision": "float64"}
     theirs, ours = (
         neurosim.simulate(
@@ -46,6 +46,7 @@ def test_the_result_files_are_those_of_the_jax_model(tmp_path):
     assert {path.name for path in theirs.folder.iterdir()} == {path.name for path in ours.folder.iterdir()}
     assert set(theirs.metrics["source"]) == {"tvb:fitted"}
     np.testing.assert_allclose(theirs.metrics["value"].astype(float), ours.metrics["value"].astype(float), rtol=1e-3)
+    check_report("simulate tvb", theirs.folder)
 
 
 def test_the_true_second_order_is_refused():

@@ -27,7 +27,7 @@ def sleep_run(tmp_path_factory):
     return folder
 
 
-def test_a_run_explains_itself(sleep_run):
+def test_a_run_explains_itself(sleep_run, check_report):
     manifest = json.loads((sleep_run / "run.json").read_text())
     assert set(contents(sleep_run)) == {"run.json", *manifest["files"]}
     assert {"config.yaml", "metrics.csv", "recording.edf", "recording.nc", "report.html"} <= set(manifest["files"])
@@ -41,6 +41,7 @@ def test_a_run_explains_itself(sleep_run):
         assert stored["signal"].shape == (68, 2400)
         rates = stored["rate_e"].where(stored["rate_e"] <= 100).mean("state_time_s")
         np.testing.assert_allclose(metrics.query("metric == 'rate_e_hz'")["value"], rates, rtol=1e-4)
+    check_report("simulate adex", sleep_run)
 
 
 @pytest.mark.usefixtures("undrawn")
@@ -106,7 +107,7 @@ def test_a_full_disk_keeps_the_earlier_run(sleep_run, tmp_path, monkeypatch, cap
     assert contents(tmp_path) == before
 
 
-def test_labels_stay_text_and_the_patient_stays_out(tmp_path):
+def test_labels_stay_text_and_the_patient_stays_out(tmp_path, check_report):
     noise = np.random.default_rng(0).normal(size=(3, 4000))
     labels = ["<script>x", "=1+1", "$\\broken{$"]
     signals = [
@@ -119,20 +120,22 @@ def test_labels_stay_text_and_the_patient_stays_out(tmp_path):
     assert b"<b>" not in files["report.html"]
     assert b",'=1+1," in files["metrics.csv"]
     assert not any(b"Secretname" in content for content in files.values())
+    check_report("analyze one recording", tmp_path / "out")
 
 
-def test_validate_says_that_the_published_parameters_miss(tmp_path):
-    result = neurosim.validate(
-        preset="goldman2023", model={"dt": 1}, seeds=2, duration_s=30, only="distances", out=tmp_path
-    )
+def test_validate_says_that_the_published_parameters_miss(tmp_path, check_report):
+    result = neurosim.validate(preset="goldman2023", model={"dt": 1}, seeds=2, duration_s=30, out=tmp_path)
     distances = result.distances.groupby("state")["distance"].first()
     # From an independent implementation, with eight seeds of 60 s and another band-pass filter.
     np.testing.assert_allclose(distances[["W", "REM", "N2", "N3"]], [2.2, 3.6, 2.2, 1.8], atol=0.3)
     assert "misses the patients in wake" in result.findings[0]
+    assert len(result.findings) <= 6
+    assert max(map(len, result.findings)) < 200
     page = (tmp_path / "report.html").read_text()
-    assert page.index("misses the patients") < page.index("<figure")
+    assert page.index("misses the patients") < page.index("<figure") < page.index("Too high: relative θ power")
     claims = pd.read_csv(tmp_path / "claims.csv")
     assert list(claims) == ["id", "paper", "statement", "data", "published", "measured", "criterion", "verdict"]
+    check_report("validate plain", tmp_path)
 
 
 def test_validate_from_the_signals_agrees_with_the_stored_results(atlas_path):

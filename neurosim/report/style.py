@@ -17,11 +17,11 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 WIDTH_IN = 11.0
-# The palette of Okabe and Ito, and an indigo of Tol's, which colour-blind readers can tell apart.
+# From the palettes of Okabe and Ito and, for N1 and NREM, of Tol. Colour-blind readers can tell them apart.
 _STATE_COLOURS = {
     "W": "#E69F00",
     "REM": "#CC79A7",
-    "N1": "#009E73",
+    "N1": "#117733",
     "N2": "#56B4E9",
     "N3": "#0072B2",
     "NREM": "#332288",
@@ -29,7 +29,7 @@ _STATE_COLOURS = {
 INK, GREY = "#1c2430", "#7d8793"
 # For what is no state.
 ACCENT = "#D55E00"
-GROUP_COLOURS = (ACCENT, "#44AA99", "#882255", "#999933", "#AA4499", "#117733")
+GROUP_COLOURS = (ACCENT, "#44AA99", "#882255", "#999933", "#AA4499", "#6699CC")
 # Colour is kept for states, so models differ in line and marker.
 MODEL_LINES: Any = ("-", "--", ":", "-.")
 MODEL_MARKERS = ("D", "^", "s", "v")
