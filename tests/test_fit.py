@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import neurosim
-from neurosim.errors import InputError
 from neurosim.io.atlas_table import read_atlas_table
 from neurosim.models.adex.bounds import BOUNDS
 from neurosim.workflows.comparison.target import held_out_subjects, load_target
@@ -117,7 +116,7 @@ def test_groups_are_not_pooled_unasked(patients):
 
 def test_a_run_of_the_burst_model_is_no_target(tmp_path):
     neurosim.simulate(model="bursts", duration_s=60, out=tmp_path)
-    with pytest.raises(InputError, match="no results in any of the states"):
+    with pytest.raises(neurosim.InputError, match="no results in any of the states"):
         load_target(str(tmp_path))
 
 
