@@ -128,7 +128,11 @@ def test_simulate_stores_cells_whose_adaptation_follows_their_rate(tmp_path, che
 def test_each_region_is_stored_and_drawn(tmp_path, check_report):
     pair = Connectome(np.eye(2)[::-1], 20 * np.eye(2)[::-1], labels=["left", "right"])
     neurosim.simulate(
-        model={"name": "spiking", **SMALL}, connectome=pair, duration_s=0.3, transient_s=0.1, out=tmp_path
+        model={"name": "spiking", "coupling": 0.01, **SMALL},
+        connectome=pair,
+        duration_s=0.3,
+        transient_s=0.1,
+        out=tmp_path,
     )
     assert set(pd.read_csv(tmp_path / "spikes.csv")["region"]) == {"left", "right"}
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {"raster1", "raster2", "traces"}
