@@ -3,6 +3,8 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 INSTALLED := .venv/installed
+# uv leaves bytecode to the first import. If that could not store it, every start would compile the libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint install atlas-table picture
 
@@ -19,6 +21,9 @@ lint: $(INSTALLED)
 	$(BIN)/lint-imports
 
 install: $(INSTALLED)
+ifdef PYTHONDONTWRITEBYTECODE
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x 'site-packages/(.*/tests|mypyc?|jedi|IPython)/' .venv/lib || true
+endif
 
 atlas-table: $(INSTALLED)
 	$(BIN)/python -m neurosim.workflows.validation.reference "$(ATLAS)" data

@@ -4,10 +4,12 @@ import ast
 import importlib
 import os
 import tempfile
+import warnings
 from pathlib import Path
 
 import neurosim
 
+warnings.filterwarnings("ignore", "Geodesic distance module")
 package = Path(neurosim.__file__).parent
 with tempfile.TemporaryDirectory() as home:
     # TVB writes its logs there on import.

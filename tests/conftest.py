@@ -7,7 +7,29 @@ import pytest
 from browser import Browser, chromium, need_chromium, write_page
 
 # Longest first, so that the workers end together.
-SLOW_FILES = ["fit", "sweep", "workflows", "synchrony", "adex_parity", "gradients", "atlas_results"]
+SLOW_FILES = [
+    "fit",
+    "workflows",
+    "adex_parity",
+    "sweep",
+    "gradients",
+    "docs",
+    "synchrony",
+    "synchrony_commands",
+    "burst_study",
+    "spiking",
+    "crosscheck",
+    "planted_synchrony",
+    "synchrony_report",
+    "atlas_results",
+    "executor",
+    "run",
+    "burst_model",
+    "burst_inputs",
+    "cohorts",
+    "stimulation",
+    "transfer_fit",
+]
 
 
 def pytest_configure(config):
