@@ -5,7 +5,7 @@ from statistics import median
 from _measure import Row, cpu_seconds
 
 CHANNELS, SAMPLES, FS_HZ = 64, 12_000, 200
-TURNS = 15
+TURNS = 30
 # antropy adds 1e-9 to the denominator of each slope.
 SLOPE_TOLERANCE = 1e-8
 PLV_TOLERANCE = 0.005
@@ -84,7 +84,7 @@ def coupled_noise(channels, samples):
 
 def _beside_antropy(work, begin, peer):
     """Both go from the same array to a slope per channel. Ours does so as in `analyze`, with its search for gaps;
-    reading and the channels' moments, which all analyses share, are not counted."""
+    reading and the channels' moments, which all analyses share, are not counted. Each side's best turn counts."""
     import numpy as np
     from scipy.signal import lfilter
 
@@ -108,5 +108,7 @@ def _beside_antropy(work, begin, peer):
 
     # This first run of each also compiles.
     error = abs(ours() - theirs()).max()
-    ratio = median(cpu_seconds(theirs) / cpu_seconds(ours) for _ in range(TURNS))
-    return Row(work, "antropy", ratio, 5, f"every slope within {error:.0e}", bool(error <= SLOPE_TOLERANCE))
+    their_s, our_s = np.min([(cpu_seconds(theirs), cpu_seconds(ours)) for _ in range(TURNS)], axis=0)
+    return Row(
+        work, "antropy", float(their_s / our_s), 5, f"every slope within {error:.0e}", bool(error <= SLOPE_TOLERANCE)
+    )

@@ -8,6 +8,10 @@ from neurosim.analysis.stream import Block, Context, Findings, Value
 from neurosim.stats.lines import log_log_slope
 
 _MIN_STEPS = 10
+# As many float64 values as the widest vector holds.
+_STRANDS = 8
+# Rows that are summed together share their loads.
+_ROWS_AT_ONCE = 6
 
 
 class Higuchi:
@@ -35,31 +39,55 @@ class Higuchi:
 
 @compiled
 def add_steps(signal: np.ndarray, offset: int, owned: int, kmax: int, sums: np.ndarray) -> None:
-    """Add the steps of a gapless signal that begins `offset` samples into its bout."""
-    lanes = np.empty(kmax + 256)
-    for k in range(1, kmax + 1):
-        steps = min(owned, len(signal) - k)
-        if steps <= 0:
-            break
-        # Rows as wide as a multiple of k keep each start in its own lanes, so the loop is vectorised.
-        width = k * (256 // k + 1)
-        lanes[:width] = 0
-        # Four rows at a time spare most loads and stores of the lanes.
-        whole = steps - steps % (4 * width)
-        for row in range(0, whole, 4 * width):
-            a, b, c, d = signal[row:], signal[row + width :], signal[row + 2 * width :], signal[row + 3 * width :]
-            next_a, next_b, next_c, next_d = a[k:], b[k:], c[k:], d[k:]
-            for lane in range(width):
-                first = abs(next_a[lane] - a[lane]) + abs(next_b[lane] - b[lane])
-                lanes[lane] += first + abs(next_c[lane] - c[lane]) + abs(next_d[lane] - d[lane])
-        for row in range(whole, steps, width):
-            before, after = signal[row : min(row + width, steps)], signal[row + k :]
-            for lane in range(len(before)):
-                lanes[lane] += abs(after[lane] - before[lane])
-        for start in range(k):
-            place = k * (k - 1) // 2 + (offset + start) % k
-            sums[0, place] += (steps - start + k - 1) // k
-            height = 0.0
-            for lane in range(start, width, k):
-                height += lanes[lane]
-            sums[1, place] += height
+    """Add the steps of a gapless signal that begins `offset` samples into its bout.
+
+    The signal is cut into strands, which are interleaved, so that one vector takes the same step in each of them.
+    """
+    length = max(min(owned, len(signal) - kmax), 0) // _STRANDS
+    woven, lanes, heights = _aligned(_STRANDS * (length + kmax)), _aligned(_STRANDS * kmax), np.empty(2 * kmax)
+    for sample in range(length + kmax if length else 0):
+        for strand in range(_STRANDS):
+            woven[np.uint64(_STRANDS * sample + strand)] = signal[np.uint64(strand * length + sample)]
+    for k in range(1, min(kmax + 1, len(signal)) if owned > 0 else 0):
+        _sum_rows(woven, _STRANDS * length, _STRANDS * k, lanes)
+        # Twice as long as there are starts, so that a strand need not wrap round.
+        heights[: 2 * k] = 0
+        for strand in range(_STRANDS):
+            start = (offset + strand * length) % k
+            for lane in range(k):
+                heights[np.uint64(start + lane)] += lanes[np.uint64(_STRANDS * lane + strand)]
+        steps, start = min(owned, len(signal) - k), (offset + _STRANDS * length) % k
+        for sample in range(_STRANDS * length, steps):
+            heights[start] += abs(signal[sample + k] - signal[sample])
+            start = start + 1 if start + 1 < k else 0
+        start, (count, longer) = offset % k, divmod(steps, k)
+        for rank in range(k):
+            sums[0, k * (k - 1) // 2 + start] += count + (rank < longer)
+            sums[1, k * (k - 1) // 2 + start] += heights[start] + heights[start + k]
+            start = start + 1 if start + 1 < k else 0
+
+
+@compiled
+def _sum_rows(values: np.ndarray, count: int, width: int, lanes: np.ndarray) -> None:
+    """With `values` in rows of `width`, sum down each column how far the first `count` lie from the value below."""
+    lanes[:width] = 0
+    # Unsigned indices need no check for wrapping round, which would keep the loops from being vectorised.
+    row, whole = np.uint64(width), count - count % (_ROWS_AT_ONCE * width)
+    for first in range(0, whole, _ROWS_AT_ONCE * width):
+        for lane in range(row):
+            place, height = np.uint64(first) + lane, 0.0
+            for _ in range(_ROWS_AT_ONCE):
+                height += abs(values[place + row] - values[place])
+                place += row
+            lanes[lane] += height
+    for first in range(whole, count, width):
+        for lane in range(np.uint64(min(width, count - first))):
+            place = np.uint64(first) + lane
+            lanes[lane] += abs(values[place + row] - values[place])
+
+
+@compiled
+def _aligned(length: int) -> np.ndarray:
+    """Room that begins where a vector does, so that no load straddles two lines of the cache."""
+    room = np.empty(length + _STRANDS)
+    return room[-np.int64(room.ctypes.data) // room.itemsize % _STRANDS :]
