@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from neurosim.errors import InputError
 
@@ -120,6 +121,11 @@ class FilteredSignals(LazySignals):
 
         if self._up == self._down:
             output = smooth(data, self._anti_alias)
+        elif self._up == 1:
+            # What resample_poly gives, several times as fast.
+            taps = self._anti_alias
+            padded = np.pad(data, [(0, 0), (len(taps) // 2,) * 2], mode="edge")
+            output = np.einsum("cwt,t->cw", sliding_window_view(padded, len(taps), axis=1)[:, :: self._down], taps)
         else:
             output = resample_poly(data, self._up, self._down, 1, window=self._anti_alias, padtype="edge")
         output -= smooth(output, self._drift)

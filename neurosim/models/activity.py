@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.signal import welch
+from scipy.fft import rfft
+from scipy.signal import get_window
 
 from neurosim.models.run import PAROXYSM_HZ, ModelRun
 from neurosim.models.spiking.spikes import MIN_INTERVALS
@@ -45,8 +46,10 @@ def summarise_activity(run: ModelRun) -> Results:
         silent += int((rates < SILENT_HZ).sum())
         windows = rates[:, : rates.shape[1] // window * window].reshape(-1, window)
         windows = windows[(windows.max(axis=1) <= PAROXYSM_HZ) & (windows.std(axis=1) > _STEADY_HZ)]
-        if len(windows):
-            power += welch(windows, nperseg=window)[1].sum(axis=0)
+        tapered = (windows - windows.mean(axis=1, keepdims=True)) * get_window("hann", window)
+        power += (np.abs(rfft(tapered)) ** 2).sum(axis=0)
+    # In a one-sided spectrum, the Nyquist frequency alone has no mirror image.
+    power[(window + 1) // 2 :] /= 2
 
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = total / count

@@ -44,7 +44,7 @@ def listed(values: pd.Series, style: str = ".3f") -> str:
 
 
 def require_atlas(evidence: Evidence) -> None:
-    if set(evidence.atlas["source"]) != {"atlas"}:
+    if set(evidence.atlas["source"].unique()) != {"atlas"}:
         raise NotTestable("this claim is about the atlas's own patients")
 
 

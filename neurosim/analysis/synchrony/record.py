@@ -1,6 +1,6 @@
 """From one subject's recording to its synchrony and coupling in each state."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -29,11 +29,17 @@ _SYSTEM_COLUMNS = ("system", "lobe")
 
 
 def measure_synchrony(
-    recording: Recording, settings: SynchronySettings, analyses: Collection[str], seed: int, advance: Advance = silent
+    recording: Recording,
+    settings: SynchronySettings,
+    analyses: Collection[str],
+    seed: int,
+    advance: Advance = silent,
+    map_states: Callable[[Callable[[int], Results], range], Iterable[Results]] = map,
 ) -> Results:
     """PLV, PAC or both in a segment of each state. The states are cut to one valid length, since chance depends on it.
 
     What the data do not allow is left out with a warning. `advance` is told of each share that is done.
+    `map_states` may measure the states side by side.
     """
     names = [name for name in _MEASURES if name in analyses]
     work = _COSTS["preparation"] + sum(_COSTS[name] for name in names)
@@ -55,20 +61,23 @@ def measure_synchrony(
     comparable = [own for own in gaps if own.clear_s(0) >= _COMPARABLE_SHARE * longest_s]
     systems = _systems(prepared.channels, settings, warnings)
 
-    parts = [Results(stack([], METRIC_COLUMNS), warnings=warnings)]
-    for segment, own in zip(segments, gaps, strict=True):
+    def measure(index: int) -> Results:
+        segment, own = segments[index], gaps[index]
         length = partial(_shortest_s, comparable if own in comparable else [own])
         pairs, found = _pairs(prepared.channels, segment, settings), xr.Dataset()
         for name in names if pairs.any() and own.clear_s(0) else ():
             share = partial(_scaled, advance, _COSTS[name] / work / len(segments))
             found.update(_MEASURES[name](segment.data, prepared.fs_hz, frequencies_hz, length, settings, seed, share))
-        parts.append(_tabulate(recording, prepared, segment, found, pairs, systems, length(0)))
+        results = _tabulate(recording, prepared, segment, found, pairs, systems, length(0))
         if own not in comparable and found:
-            parts[-1].warnings.append(
+            results.warnings.append(
                 f"{_place(recording, segment)} has {length(0):.0f} s of valid signal, under half of the longest state. "
                 "Its chance level is higher, so do not compare its PLV with the others'."
             )
-    return Results.join(parts)
+        return results
+
+    parts = map_states(measure, range(len(segments)))
+    return Results.join([Results(stack([], METRIC_COLUMNS), warnings=warnings), *parts])
 
 
 def _scaled(advance: Advance, scale: float, share: float) -> None:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
-from neurosim.analysis.pipeline import analyze_recording
-from neurosim.analysis.settings import SYNCHRONY_ANALYSES, AnalysisSettings
+from neurosim.analysis.settings import SYNCHRONY_ANALYSES
+from neurosim.analysis.synchrony.record import measure_synchrony
+from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.errors import InputError
 from neurosim.io.atlas import Atlas
 from neurosim.io.atlas_table import read_atlas_synchrony
@@ -25,6 +27,7 @@ from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
 from neurosim.workflows.config.executor import ExecutorConfig
+from neurosim.workflows.execution.threads import map_in_threads
 from neurosim.workflows.recordings.cohort import Cohort
 from neurosim.workflows.recordings.joined import join_states
 from neurosim.workflows.recordings.pooling import first_of_each_state
@@ -135,9 +138,11 @@ def _add_model(
     runs: Sequence[Recording],
     seed: int,
 ) -> None:
-    settings = AnalysisSettings(analyses=list(SYNCHRONY_ANALYSES), seed=seed)
-    with track("Measuring the model's synchrony", 1) as advance:
-        own = analyze_recording(join_states(runs)[0], settings, advance).synchrony
+    joined = join_states(runs)[0]
+    with track("Measuring the model's synchrony", 1) as advance, threadpool_limits(1):
+        own = measure_synchrony(
+            joined, SynchronySettings(), SYNCHRONY_ANALYSES, seed, advance, map_in_threads
+        ).synchrony
     if lacking := [side for side, tables in (("atlas", patients), ("model", own)) if "plv" not in tables]:
         study.warnings.append(
             f"The model's synchrony is not set beside the atlas's: the {lacking[0]} has too few channels for it."
