@@ -119,3 +119,10 @@ def test_split_label(label, ends):
 def test_bad_tables(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         joined(["A1"], read(tmp_path, text))
+
+
+@pytest.mark.parametrize(("encoding", "notes"), [("cp1251", 1), ("utf-8", 0)])
+def test_a_guessed_encoding_is_noted(tmp_path, encoding, notes):
+    (path := tmp_path / "a.csv").write_bytes("name,region,epileptogenic\nA1,Островок,no".encode(encoding))
+    recording = with_contacts(Recording(np.zeros(10), 100, channels=["A1"]), read_contacts(path))
+    assert sum("not UTF-8" in note for note in recording.notes) == notes

@@ -11,7 +11,7 @@ from typing import Any
 
 from neurosim.errors import InputError
 from neurosim.io.table import TABLE_SUFFIXES, read_table
-from neurosim.io.text import encoding_of, is_blank, to_number
+from neurosim.io.text import is_blank, to_number
 
 _COLUMNS = {
     "file": r"(recording|signal|edf)?.?(file.?(name|path)?|path)|recording|edf|input",
@@ -86,7 +86,9 @@ def read_manifest_table(path: Path) -> tuple[list[Entry], list[str]]:
         raise InputError(f"{path} lists {repeated[0][0].name} twice. Keep one row, or give each its own `channels`.")
     others = [str(heading) for heading in table if heading not in headings.values()]
     notes = [f"{path.name}: the columns {', '.join(others)} are not used."] if others else []
-    return entries, notes + _spelling_notes(entries, path)
+    notes += _spelling_notes(entries, path)
+    is_plain = all(f"{entry.subject}{entry.group}{entry.file.name}".isascii() for entry in entries)
+    return entries, notes if is_plain else notes + table.attrs["notes"]
 
 
 def _composed(text: str) -> str:
@@ -102,11 +104,6 @@ def _spelling_notes(entries: list[Entry], path: Path) -> list[str]:
             key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
             if first.setdefault(key, name) != name:
                 notes.append(f"{path.name}: {first[key]} and {name} count as two {column}s. If one, spell them alike.")
-    is_plain = all(f"{entry.subject}{entry.group}{entry.file.name}".isascii() for entry in entries)
-    if not is_plain and path.suffix.lower() != ".xlsx" and encoding_of(path.read_bytes()) == "cp1252":
-        notes.append(
-            f"{path.name} is not UTF-8 and was read as Western European. If names look wrong, save it as UTF-8."
-        )
     return notes
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 from neurosim.checks import MAX_ARCHIVE_BYTES, check_memory
 from neurosim.errors import InputError
-from neurosim.io.text import decode, delimiter_of, split_rows, to_number
+from neurosim.io.text import decode, delimiter_of, encoding_notes, split_rows, to_number
 from neurosim.recording import distinct_names
 
 Rows = list[tuple[int, list[str]]]
@@ -38,7 +38,8 @@ def read_table(path: str | Path, *, wanted: Sequence[str] = (), head_only: bool 
             in a workbook they choose the sheet. Columns with no heading are named "column 1" and so on.
         head_only: Read only the first rows.
 
-    In `attrs`, `has_header` says whether there were headings, and `units` maps headings to the row of units.
+    In `attrs`, `has_header` says whether there were headings, `units` maps headings to the row of units, and
+    `notes` says if the encoding was guessed.
     """
     path, patterns = Path(path), [re.compile(pattern, re.IGNORECASE) for pattern in wanted]
     try:
@@ -60,7 +61,9 @@ def read_table(path: str | Path, *, wanted: Sequence[str] = (), head_only: bool 
         rows = _text_rows(text.rpartition("\n")[0] if is_cut else text, str(path), patterns)
     if not rows:
         raise InputError(f"{path} is empty. Give a table with some rows.")
-    return _as_table(rows, patterns, path)
+    table = _as_table(rows, patterns, path)
+    table.attrs["notes"] = [] if is_workbook else encoding_notes(data, path.name)
+    return table
 
 
 def columns_like(table: pd.DataFrame, *patterns: str) -> list[str]:

@@ -37,6 +37,13 @@ def encoding_of(head: bytes) -> str:
     return "utf-8"
 
 
+def encoding_notes(data: bytes, name: object) -> list[str]:
+    """A note if the encoding is a guess, since every code page decodes without an error."""
+    if encoding_of(data) != "cp1252":
+        return []
+    return [f"{name} is not UTF-8 and was read as Western European. If names look wrong, save it as UTF-8."]
+
+
 def decode(data: bytes) -> str:
     """Text with plain line ends."""
     text = data.decode(encoding_of(data), errors="replace")

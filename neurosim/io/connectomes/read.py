@@ -13,7 +13,7 @@ from neurosim.errors import InputError
 from neurosim.io.bundle import Member, check_unpacked, members
 from neurosim.io.connectomes.matrix_text import TEXT_COPIES, read_text_matrix
 from neurosim.io.named_arrays import ARRAY_SUFFIXES, read_arrays
-from neurosim.io.text import decode, encoding_of, split_rows, to_number
+from neurosim.io.text import decode, encoding_notes, split_rows, to_number
 
 DEFAULT_CONNECTOME = "connectivity_68"
 LENGTH_RULES = ("none", "centres", "centers")
@@ -176,10 +176,8 @@ def _read_part(member: Member, part: str, parts: _Parts) -> None:
         parts.arrays[part], labels = read_text_matrix(member)
     if labels:
         parts.labels[str(member)] = labels
-        if not "".join(labels).isascii() and encoding_of(member.read()) == "cp1252":
-            parts.notes.append(
-                f"{member} is not UTF-8 and was read as Western European. If its labels look wrong, save it as UTF-8."
-            )
+        if not "".join(labels).isascii():
+            parts.notes += encoding_notes(member.read(), member)
 
 
 def _pick_arrays(member: Member, part: str, parts: _Parts) -> None:
