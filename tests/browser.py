@@ -13,17 +13,18 @@ from figure_rules import figure_faults
 _FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 _WIDTHS_PX = (1200, 400)
 _MEASURE_FIGURE = Path(__file__).with_name("measure_figure.js").read_text("utf-8")
-_MEASURE_PAGE = """() => ({
-    opening: document.querySelector("h1")?.innerText + " " + document.querySelector(".findings")?.innerText,
-    images: [...document.images].map((image) => ({
-        name: image.closest("figure")?.id, source: image.src, loaded: image.complete && image.naturalWidth > 0,
-    })),
+_MEASURE_PAGE = """(widths) => ({
+    opening: ["h1", ".findings"].map((part) => document.querySelector(part)?.textContent).join(" "),
+    images: [...document.images].map((image) => [image.closest("figure")?.id, image.naturalWidth > 0]),
     dead: [...document.links].map((link) => link.getAttribute("href"))
         .filter((target) => !(target.startsWith("#") && document.getElementById(target.slice(1)))),
     ids: [...document.querySelectorAll("[id]")].map((element) => element.id),
+    too_narrow: widths.filter((width) => {
+        document.querySelectorAll("details").forEach((folded) => { folded.open = true; });
+        document.documentElement.style.width = `${width}px`;
+        return document.documentElement.scrollWidth > width;
+    }),
 })"""
-_SCROLLS_SIDEWAYS = "document.documentElement.scrollWidth > document.documentElement.clientWidth"
-_IS_DRAWING = "document.documentElement instanceof SVGSVGElement && !document.querySelector('parsererror')"
 
 
 def chromium():
@@ -71,7 +72,9 @@ class Browser:
         from playwright.sync_api import sync_playwright
 
         self._playwright = sync_playwright().start()
-        tab = self._playwright.chromium.launch(executable_path=path, args=_FLAGS).new_page(offline=True)
+        launched = self._playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        # Little is painted in so low a window. A page is laid out at each of the widths all the same.
+        tab = launched.new_page(offline=True, viewport={"width": min(_WIDTHS_PX), "height": 200})
         tab.on("request", self._requested)
         tab.on("console", lambda said: said.type == "error" and self._faults.append(f"console error: {said.text}"))
         tab.on("pageerror", lambda error: self._faults.append(f"console error: {error}"))
@@ -81,33 +84,25 @@ class Browser:
         if request.url != self._address and not request.url.startswith("data:"):
             self._faults.append(f"request: {request.url}")
 
-    def _open(self, path):
-        """The list that takes this file's faults."""
-        self._address, self._faults = path.resolve().as_uri(), []
-        self._tab.goto(self._address)
-        return self._faults
-
     def _report_faults(self, folder):
-        faults = self._open(folder / "report.html")
-        page = self._tab.evaluate(_MEASURE_PAGE)
-        for width in _WIDTHS_PX:
-            self._tab.set_viewport_size({"width": width, "height": 600})
-            faults += [f"scrolls sideways at {width} px"] * self._tab.evaluate(_SCROLLS_SIDEWAYS)
-        faults += [f"dead link: {target}" for target in page["dead"]]
-        faults += [f"two anchors named {name}" for name in set(page["ids"]) if page["ids"].count(name) > 1]
-        for image in page["images"]:
-            found = self._figure_faults(folder / "figures" / f"{image['name']}.svg", image, page["opening"])
-            faults += [f"{image['name']}: {fault}" for fault in dict.fromkeys(found)]
-        return faults
+        report = folder / "report.html"
+        self._address, self._faults = report.resolve().as_uri(), []
+        self._tab.goto(self._address)
+        page, html = self._tab.evaluate(_MEASURE_PAGE, _WIDTHS_PX), report.read_bytes()
+        self._faults += [f"scrolls sideways at {width} px" for width in page["too_narrow"]]
+        self._faults += [f"dead link: {target}" for target in page["dead"]]
+        self._faults += [f"two anchors named {name}" for name in set(page["ids"]) if page["ids"].count(name) > 1]
+        for name, loaded in page["images"]:
+            path = folder / "figures" / f"{name}.svg"
+            found = self._figure_faults(path, html, page["opening"]) if loaded else ["the image does not load"]
+            self._faults += [f"{name}: {fault}" for fault in dict.fromkeys(found)]
+        return list(self._faults)
 
-    def _figure_faults(self, path, image, opening):
-        if not image["loaded"]:
-            return ["the image does not load"]
-        if not path.is_file() or path.read_bytes() != base64.b64decode(image["source"].partition(",")[2]):
+    def _figure_faults(self, path, html, opening):
+        if not path.is_file() or base64.b64encode(path.read_bytes()) not in html:
             return ["it is not saved as an SVG file"]
-        faults = self._open(path)
-        if not self._tab.evaluate(_IS_DRAWING):
+        measured = self._tab.evaluate(_MEASURE_FIGURE, path.read_text("utf-8"))
+        if measured is None:
             return ["the SVG file does not open alone"]
-        # As text, since Playwright is slow to hand over many small objects.
-        figure = json.loads(self._tab.evaluate(f"JSON.stringify((\n{_MEASURE_FIGURE})())"))
-        return faults + (figure_faults(figure, opening) if figure["lines"] else ["it has no text"])
+        figure = json.loads(measured)
+        return figure_faults(figure, opening) if figure["lines"] else ["it has no text"]

@@ -107,7 +107,7 @@ def test_a_figure_that_needs_another_file_does_not_open_alone(browser, tmp_path,
     drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><image href="cells.png"/></svg>'
     monkeypatch.setattr("neurosim.report.page._svg", lambda figure: drawing)
     write_page([section(plot=lambda axes: None)], tmp_path)
-    assert f"plot: request: {(tmp_path / 'figures' / 'cells.png').as_uri()}" in browser.faults(tmp_path)
+    assert browser.faults(tmp_path) == ["plot: the SVG file does not open alone"]
 
 
 @pytest.mark.parametrize("deficiency", ["protanopia", "deuteranopia", "tritanopia"])
