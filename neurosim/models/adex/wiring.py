@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from neurosim.connectome import Connectome
+from neurosim.connectome import Connectome, outgoing_shares
 
 # Each divides the shortest stretch that the integrator advances by.
 _BLOCKS_MS = (1, 2, 4, 5, 10, 20)
@@ -55,8 +55,7 @@ def delay_steps(connectome: Connectome, speed_mm_per_ms: float, dt_ms: float) ->
 
 def wire(connectome: Connectome, speed_mm_per_ms: float, steps_per_ms: int, dtype: str) -> Wiring:
     """Normalise each source's outgoing weights to a sum of one, and sort the tracts into far and near."""
-    outgoing = connectome.weights.sum(axis=0)
-    weights = connectome.weights / np.where(outgoing > 0, outgoing, 1)
+    weights = outgoing_shares(connectome)
     delays = delay_steps(connectome, speed_mm_per_ms, 1 / steps_per_ms).astype(np.int32)
 
     def split(block: int) -> tuple[np.ndarray, np.ndarray]:
