@@ -31,7 +31,7 @@ def compiled_integrator(arguments: tuple[Any, ...], stretch_ms: int, steps_per_m
         return _compiled[signature]
 
 
-def _compile(arguments: tuple[Any, ...], **sizes: int) -> Any:
+def _compile(arguments: tuple[Any, ...], **sizes: Any) -> Any:
     def lower(cpu_kernel: bool) -> Any:
         return jax.jit(partial(integrate, cpu_kernel=cpu_kernel, **sizes)).lower(*arguments)
 
