@@ -74,6 +74,7 @@ def test_a_cohort_keeps_groups_apart_and_goes_on_from_whole_files(manifest, tmp_
 
     first = analyze()
     check_report("analyze synchrony", first.folder)
+    assert "Groups: locked (2) and free (1)." in first.findings
     request.getfixturevalue("undrawn")
     means = at(first.tables["plv_spectra"], 10).query("measure == 'plv'").set_index("group")
     assert means["subjects"].to_dict() == {"locked": 2, "free": 1}

@@ -116,7 +116,7 @@ def _opening(found: Analysed) -> tuple[list[str], list[Section]]:
 def _synchrony(groups: Mapping[str, Mapping[str, pd.DataFrame]]) -> list[Section]:
     sections = []
     for rank, (group, tables) in enumerate(groups.items(), 1):
-        for section in synchrony.sections(tables):
+        for section in synchrony.sections(tables, explain=rank == 1):
             if group:
                 # A plot's name is that of its file, so the user's text stays out of it.
                 parts = [replace(p, name=f"{p.name}_{rank}") if isinstance(p, Plot) else p for p in section.parts]

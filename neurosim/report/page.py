@@ -15,7 +15,6 @@ from neurosim.report.style import styled
 from neurosim.report.words import number
 
 _MAX_ROWS = 300
-# A longer table opens on a click.
 _MAX_OPEN_ROWS = 25
 
 
@@ -29,13 +28,19 @@ class Plot:
 @dataclass
 class Table:
     """`marks` gives a cell's text a colour, "good" or "bad", by row position and column. Numbers get four
-    significant digits, or so many `decimals`. `links` makes a cell's text a link to the plot of that name."""
+    significant digits, or so many `decimals`. `links` makes a cell's text a link to the plot of that name.
+    A `folded` table opens on a click, as a long one does by default."""
 
     frame: pd.DataFrame
     caption: str = ""
     marks: Mapping[tuple[int, str], str] = field(default_factory=dict)
     decimals: int | None = None
     links: Mapping[tuple[int, str], str] = field(default_factory=dict)
+    folded: bool | None = None
+
+    @property
+    def is_folded(self) -> bool:
+        return len(self.frame) > _MAX_OPEN_ROWS if self.folded is None else self.folded
 
     @property
     def numeric(self) -> list[str]:
@@ -89,9 +94,7 @@ def render(page: Page, footer: str) -> dict[str, str]:
     )
     environment.filters.update(cell=_cell, prose=_prose)
     images = {name: base64.b64encode(svg.encode()).decode() for name, svg in drawings.items()}
-    html = environment.get_template("page.html").render(
-        page=page, images=images, footer=footer, max_rows=_MAX_ROWS, max_open_rows=_MAX_OPEN_ROWS
-    )
+    html = environment.get_template("page.html").render(page=page, images=images, footer=footer, max_rows=_MAX_ROWS)
     return {"report.html": html, **{f"figures/{name}.svg": svg for name, svg in drawings.items()}}
 
 

@@ -12,8 +12,9 @@ from neurosim.report.figures.traces import burst_trace
 from neurosim.report.page import Page, Part, Plot, Section, Table
 from neurosim.report.sections.bursts import burst_sections
 from neurosim.report.sections.methods import BURST_MODEL, methods_section
+from neurosim.report.words import metric_title, number
 from neurosim.tables import Results
-from neurosim.vocabulary import in_words, metric_label
+from neurosim.vocabulary import in_words
 
 _ESTIMATES = {
     "theta_burst_exponent": "a θ exponent of",
@@ -35,7 +36,9 @@ def burst_simulation_page(
     # The section's opening speaks of a missing rodent, and of the paper's controls.
     sections[0].parts = [description, *sections[0].parts[1:]]
     whole = results.metrics[results.metrics["state"] == ""].groupby("metric")["value"].mean()
-    estimates = [f"{label} {whole[name]:.2f}" for name, label in _ESTIMATES.items() if pd.notna(whole.get(name))]
+    estimates = [
+        f"{label} {number(whole[name], '.2f')}" for name, label in _ESTIMATES.items() if pd.notna(whole.get(name))
+    ]
     found = (
         f"The analysis of this EEG finds {in_words(estimates)}." if estimates else "It has too few bursts for the fits."
     )
@@ -49,7 +52,7 @@ def burst_simulation_page(
         Plot("eeg", burst_trace(recording, drawn, shift_s), "The first seconds, with the θ bursts that were drawn.")
     ]
     if generating:
-        rows = [(metric_label(name), value, whole.get(name, np.nan)) for name, value in generating.items()]
+        rows = [(metric_title(name), value, whole.get(name, np.nan)) for name, value in generating.items()]
         table = pd.DataFrame(rows, columns=["Quantity", "Put in", "Estimated from the EEG"])
         parts.append(Table(table, "One run, so the two differ by chance as well.", decimals=3))
     sections = [Section("Signal", parts), *sections, methods_section([BURST_MODEL], settings)]

@@ -78,6 +78,8 @@ def grid(rows: int, columns: int, row_height_in: float = 2.5, **options: Any) ->
 
 def panels(count: int, columns: int = 3, row_height_in: float = 2.5) -> tuple[Figure, list[Axes]]:
     """So many axes, in reading order."""
+    if (count, columns) == (4, 3):
+        columns = 2
     figure, axes = grid(-(-count // columns), min(columns, count), row_height_in)
     for unused in axes.flat[count:]:
         unused.remove()

@@ -58,7 +58,9 @@ def sweep_page(land: Landscape, points: pd.DataFrame, warnings: list[str], setti
         findings += _best_fits(land) + _onset_findings(land.onsets) if land.is_network else []
         sections += _figures(land)
         if len(land.onsets):
-            sections.append(Section("Slow waves", [land.slow_wave_rule, Table(land.onsets)]))
+            sections.append(
+                Section("Slow waves", [land.slow_wave_rule, *[Table(land.onsets)] * (len(land.onsets) > 1)])
+            )
     if land.distances.notna().any(axis=None):
         table = _with_keys(land.distances.rename(columns=state_title))
         choice = "The best setting is chosen and scored on the same patients and seeds, which flatters it."

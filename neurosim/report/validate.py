@@ -84,7 +84,7 @@ def validation_page(
         ledger_finding(claims),
         # There are some only if a rodent was given.
         *findings_of(burst_sections),
-        f"The patients' side is {patients.description}.",
+        f"SD is the spread between patients. Their side is {patients.description}.",
     ]
     details = [
         text

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -89,16 +90,17 @@ def distributions(sides: Sequence[Side]) -> Figure:
 def collapse(sides: Sequence[Side], varied: str) -> Figure:
     """Over "threshold" or "window": the distributions as they are, and below them rescaled."""
     figure, axes = grid(2, 2, 2.8, width_in=9.5)
-    level = "Th = {:g}" if varied == "threshold" else "w = {:g} s"
+    markers = _level_markers(sides, [f"{kind}_{varied}" for kind in LETTERS])
+    _level_key(axes[0, 1], markers, "Th = {:g}" if varied == "threshold" else "w = {:g} s")
     for (plain, rescaled), (kind, letter) in zip(axes.T, LETTERS.items(), strict=True):
-        _family(plain, sides, f"{kind}_{varied}", level)
+        _family(plain, sides, f"{kind}_{varied}", markers)
         _label(plain, f"{letter} duration d (s)", _DENSITY, f"{letter} bursts")
         if varied == "threshold":
-            _family(rescaled, [side for side in sides if not side.line], f"{kind}_collapsed_{varied}")
+            _family(rescaled, [side for side in sides if not side.line], f"{kind}_collapsed_{varied}", markers)
             for side in (side for side in sides if side.line):
                 _draw(rescaled, side, _at_threshold_one(side, kind, sides))
         else:
-            _family(rescaled, sides, f"{kind}_collapsed_{varied}")
+            _family(rescaled, sides, f"{kind}_collapsed_{varied}", markers)
         _label_rescaled(rescaled, *_RESCALED[kind, varied])
     return _finish(figure, sides)
 
@@ -116,9 +118,11 @@ def _at_threshold_one(model: Side, kind: str, sides: Sequence[Side]) -> pd.Serie
 @styled
 def quiet_times(sides: Sequence[Side]) -> Figure:
     figure, ((plain, rescaled),) = grid(1, 2, 3.2, width_in=9.5)
-    _family(plain, sides, "quiet", "D0 = {:g} s")
+    markers = _level_markers(sides, ["quiet"])
+    _level_key(rescaled, markers, "D0 = {:g} s")
+    _family(plain, sides, "quiet", markers)
     _label(plain, "Quiet time Δt (s)", _DENSITY)
-    _family(rescaled, sides, "quiet_collapsed")
+    _family(rescaled, sides, "quiet_collapsed", markers)
     _label_rescaled(rescaled, r"Δt\,/\,⟨Δt⟩", r"P\,⟨Δt⟩")
     for side in (side for side in sides if not side.line):
         _guide(rescaled, side.curve("quiet_fit"), "-")
@@ -220,15 +224,22 @@ def _draw(panel: Axes, side: Side, curve: pd.Series, marker: str = "", errors: p
         panel.errorbar(curve.index, curve, reach, fmt=marker or "o", color=side.colour, **style)  # type: ignore[arg-type]
 
 
-def _family(panel: Axes, sides: Sequence[Side], name: str, label: str = "") -> None:
-    stem = name.replace("_collapsed", "")
-    markers = dict(zip(sorted({level for side in sides for level in side.family(stem)}), _MARKERS * 9, strict=False))
+def _level_markers(sides: Sequence[Side], names: Sequence[str]) -> dict[float, str]:
+    levels = {level for side in sides for name in names for level in side.family(name)}
+    return dict(zip(sorted(levels), cycle(_MARKERS)))
+
+
+def _level_key(panel: Axes, markers: Mapping[float, str], label: str) -> None:
+    keys = [Line2D([], [], color=INK, marker=marker, mfc="white", ms=4, linestyle="") for marker in markers.values()]
+    panel.legend(keys, map(label.format, markers), fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _family(panel: Axes, sides: Sequence[Side], name: str, markers: Mapping[float, str]) -> None:
     for side in sides:
+        # A model's curve is the same at every threshold.
+        own = {} if side.line and name.endswith("threshold") else markers
         for level, curve in sorted(side.family(name).items()):
-            _draw(panel, side, curve, markers.get(level, ""))
-    if label and markers:
-        keys = [Line2D([], [], color=INK, marker=m, mfc="white", ms=4, linestyle="") for m in markers.values()]
-        panel.legend(keys, map(label.format, markers), fontsize=8, loc="lower left")
+            _draw(panel, side, curve, own.get(level, ""))
 
 
 def _guide(panel: Axes, curve: pd.Series, line: str) -> None:

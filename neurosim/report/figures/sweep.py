@@ -56,6 +56,7 @@ def _positions(panel: Axes, values: pd.Index) -> np.ndarray:
         panel.update_datalim([(values.min(), 0), (values.max(), 0)], updatey=False)
         return values.to_numpy(float)
     _ticks(panel.xaxis, values)
+    panel.update_datalim([(-0.4, 0), (len(values) - 0.6, 0)], updatey=False)
     return np.arange(len(values))
 
 

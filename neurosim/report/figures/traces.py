@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from neurosim.band_power import BandPower
 from neurosim.recording import Recording
 from neurosim.report.excerpt import Excerpt
-from neurosim.report.style import ACCENT, INK, WIDTH_IN, colour, grid, legend_above, styled
+from neurosim.report.style import ACCENT, GREY, INK, WIDTH_IN, colour, grid, legend_above, styled
 from neurosim.report.words import short, state_title
 from neurosim.vocabulary import ordered_states
 
@@ -24,6 +24,11 @@ def _draw(axes: Axes, piece: Excerpt, labelled: bool) -> None:
         if len(valid):
             scaled = (signal - valid.mean()) / (valid.std() or 1)
             axes.plot(times, scaled - 7 * row, color=colour(piece.state), linewidth=0.6)
+    if not axes.lines:
+        axes.text(0.5, 0.5, "no valid signal", color=GREY, ha="center", transform=axes.transAxes)
+    # The axes span the excerpt even where it is not valid.
+    axes.update_datalim([(piece.start_s, 2), (times.max(initial=piece.start_s), -7 * (len(piece.data) - 1) - 2)])
+    axes.autoscale_view()
     rows = range(len(piece.names) if labelled else 0)
     axes.set_yticks([-7 * row for row in rows], [short(piece.names[row], 28) for row in rows])
     axes.spines["left"].set_visible(False)

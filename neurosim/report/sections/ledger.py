@@ -35,16 +35,17 @@ def ledger_section(claims: pd.DataFrame, sections: Sequence[Section] = ()) -> Se
         parts.append(Table(with_headings(counts.reset_index(), {}), "The number of claims; claims.csv lists them."))
     for paper, rows in claims.groupby("paper", sort=False):
         decided = rows["verdict"].isin(list(_MARKS))
-        for words, own in (("tested", rows[decided]), ("not testable here", rows[~decided])):
-            if len(own):
-                parts.append(_table(own, f"{paper}: {words}.", shown))
+        if decided.any():
+            parts.append(_table(rows[decided], f"{paper}: the claims that were tested.", shown, len(counts) > 1))
+        if not decided.all():
+            parts.append(_table(rows[~decided], f"{paper}: the claims that cannot be tested here.", shown, True))
     return Section("Published claims", parts)
 
 
-def _table(claims: pd.DataFrame, caption: str, figures: set[str]) -> Table:
+def _table(claims: pd.DataFrame, caption: str, figures: set[str], folded: bool) -> Table:
     frame = claims.assign(claim=claims["statement"] + " (" + claims["place"] + ") " + claims["note"])
     frame = with_headings(frame[["claim", "published", "measured", "data", "criterion", "verdict"]], {})
     links = {(row, "Figure"): name for row, name in enumerate(claims["figure"]) if name in figures}
     if links:
         frame["Figure"] = ["show" if name in figures else "" for name in claims["figure"]]
-    return Table(frame, caption, verdict_marks(claims["verdict"], _MARKS), links=links)
+    return Table(frame, caption, verdict_marks(claims["verdict"], _MARKS), links=links, folded=folded)

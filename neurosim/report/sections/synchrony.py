@@ -34,7 +34,7 @@ _SEGMENT_HEADINGS = {
 }
 
 
-def sections(tables: _Tables) -> list[Section]:
+def sections(tables: _Tables, *, explain: bool = True) -> list[Section]:
     tables = filled(tables)
     topics = {
         "Phase synchrony": (_synchrony, said.synchrony),
@@ -44,8 +44,8 @@ def sections(tables: _Tables) -> list[Section]:
     }
     found = [Section(title, draw(tables), list(filter(None, [say(tables)]))) for title, (draw, say) in topics.items()]
     found = [section for section in found if section.parts or section.findings]
-    if (basis := _basis(tables)) or found:
-        found.append(Section("How synchrony was measured", [_METHODS, *basis]))
+    if (basis := _basis(tables)) or (found and explain):
+        found.append(Section("How synchrony was measured", [*[_METHODS] * explain, *basis]))
     return found
 
 
@@ -150,7 +150,7 @@ def _systems(tables: _Tables) -> list[Part]:
 def _basis(tables: _Tables) -> list[Part]:
     parts: list[Part] = []
     if "segments" in tables:
-        segments = tables["segments"].drop(columns="source")
+        segments = tables["segments"].drop(columns=["source", "group"], errors="ignore")
         caption = "The segments. The time used is what is valid, after the states of a subject are cut to one length."
         if len(segments) > _MOST_SEGMENTS:
             segments = pd.DataFrame([_typical(state, rows) for state, rows in by_state(segments)])

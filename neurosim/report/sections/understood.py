@@ -47,15 +47,17 @@ def recording_findings(one: Mapping[str, Any]) -> list[str]:
 def cohort_findings(
     name: str, understood: Sequence[Mapping[str, Any]], failures: Sequence[tuple[str, str]]
 ) -> list[str]:
-    subjects = {one["subject"]: one.get("group", "") for one in understood}
-    groups = [f"{group or 'no group'} ({size})" for group, size in Counter(subjects.values()).items()]
+    subjects = {one["subject"] for one in understood}
+    # A subject may be in several groups, such as before and after a treatment.
+    sizes = Counter(group for _, group in dict.fromkeys((one["subject"], one.get("group", "")) for one in understood))
+    groups = [f"{group or 'no group'} ({size})" for group, size in sizes.items()]
     minutes: Counter[str] = Counter()
     for one in understood:
         minutes.update(one["minutes"])
     lost = f"; {len(failures)} more could not be read" if failures else ""
     findings = [f"{name} was read as {count(len(understood), 'recording')} of {count(len(subjects), 'subject')}{lost}."]
     findings += [f"Left out: {file}. {reason}" for file, reason in failures[:5]]
-    findings += [f"Groups: {in_words(groups)}."] if any(subjects.values()) else []
+    findings += [f"Groups: {in_words(groups)}."] if any(sizes) else []
     if signals := [one for one in understood if "channels" in one]:
         rates = sorted({rate for one in signals for rate in one["rates_hz"]})
         left_out = sorted({channel for one in signals for channel in one["left_out"]})
