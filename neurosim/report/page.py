@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import jinja2
+import matplotlib
 import pandas as pd
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from neurosim.report.style import styled
@@ -101,7 +103,9 @@ def render(page: Page, footer: str) -> dict[str, str]:
 @styled
 def _svg(figure: Figure) -> str:
     text = io.StringIO()
-    figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    # The same file as `savefig` makes, which draws every figure twice.
+    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+    FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": None})
     return text.getvalue()
 
 
