@@ -160,7 +160,7 @@ def test_a_full_disk_is_named_and_finished_points_stay(tmp_path, monkeypatch, ca
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_bytes", fill_up)
         assert main(arguments) == 1
-    assert "No space left on device. The finished points stay" in capsys.readouterr().err
+    assert "No space left on device. The finished ones stay" in capsys.readouterr().err
     assert [child.name for child in tmp_path.iterdir()] == ["points"]
     assert main([*arguments, "model.T=30"]) == 2
     assert "a different, unfinished run" in capsys.readouterr().err
