@@ -143,7 +143,8 @@ def _analyze_one(
 ) -> Analysis:
     files = input_files(config)
     source = open_source(config, signals, labels, contacts)
-    first, identity = next(iter(source.recordings), None), None
+    first = next(iter(source.recordings), None)
+    identity: Any = None
     if first and config.out and IN_MEMORY in (config.input, config.hypnogram):
         identity = [[digest_arrays(first.read(*block)) for block in first.blocks()], first.names, first.stages]
     if contacts is not None:

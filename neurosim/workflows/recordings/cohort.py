@@ -112,7 +112,7 @@ class Cohort:
     def _load(self, job: _Job) -> Reading | None:
         if (found := unpack(job.key, self._store.read(f"{job.key}.json.gz"))) is None:
             return None
-        reading = Reading(**found | {"results": Results(**found["results"])})
+        reading = Reading(Results(**found.pop("results")), **found)
         sizes = enumerate(reading.matrix_bytes.values())
         return reading if all(self._store.size(f"{job.key}-{rank}.nc") == size for rank, size in sizes) else None
 
