@@ -5,7 +5,7 @@ from dataclasses import replace
 from _measure import Row, cpu_seconds
 
 # From convergence.py.
-LARGEST_STEP_MS = 1.0
+LARGEST_STEP_MS = 0.5
 ROUNDS = 15
 OUR_MS, TVB_MS = 5000, 50
 TOLERANCE_HZ = 0.001

@@ -1,20 +1,29 @@
-"""Which step keeps the mean field's rates within 1 % and its signal's metrics within their spread over seeds?
+"""Which step keeps the mean field's rates within 1 % and its signal's metrics within their SD over seeds?
 
-Run as `python benchmarks/convergence.py [SEEDS]`. Every step meets the same Brownian path, so that a difference comes
-from the step and not from other noise.
+Run as `python benchmarks/convergence.py [PRESET:STATE ...]`. Every step meets the same Brownian path, so that a
+difference comes from the step. Up and Down states are chaotic and part all the same, so they get more seeds, and a
+step fails where a shift is beyond its limit by more than two standard errors.
 """
 
 import sys
 
 import pandas as pd
+from _mean_field import LARGEST_STEP_MS
 from _measure import verdict
+from threadpoolctl import threadpool_limits
 
-import neurosim
+from neurosim.analysis.settings import AnalysisSettings, AvalancheSettings
 from neurosim.models.adex import integrate, noise
+from neurosim.workflows.config.base import build
+from neurosim.workflows.config.simulate import SimulateConfig
+from neurosim.workflows.execution.threads import map_in_threads
+from neurosim.workflows.simulation.execute import simulate_and_analyze
+from neurosim.workflows.simulation.plans import load_connectome, load_preset, make_plan
 
 REFERENCE_MS, STEPS_MS = 0.1, (0.2, 0.5, 1.0)
 REGIONS = 68
-STATES = {"fitted": ["W", "REM", "N2", "N3"], "goldman2023": ["W", "N3"], "sacha2025": ["W", "N3"]}
+SEEDS = dict.fromkeys(["fitted:W", "fitted:REM", "fitted:N2", "fitted:N3", "goldman2023:W", "sacha2025:W"], 8)
+SEEDS |= dict.fromkeys(["goldman2023:N3", "sacha2025:N3"], 20)
 RATES = ["rate_e_hz", "rate_i_hz"]
 METRICS = "^relative_power|^dfa$|^higuchi_fd$|^avalanche_(?:size|duration)_exponent$"
 
@@ -26,42 +35,45 @@ def shared_path(seed, times_ms, count):
     return parts.sum(axis=2) / parts.shape[2] ** 0.5
 
 
-def measure(preset, state, dt, seed):
-    run = neurosim.simulate(preset=preset, state=state, model={"dt": dt}, seed=seed)
-    found = neurosim.analyze(run, avalanches={"likelihood_ratios": False}, like_atlas=False)
-    means = pd.concat([run.metrics, found.metrics]).groupby("metric")["value"].mean()
-    return pd.concat([means[RATES], means.filter(regex=METRICS)])
+def runs(case, dt):
+    """Seeds × rates and metrics, as means over regions."""
+    preset, state = case.split(":")
+    config = build(SimulateConfig, {"preset": preset, "model": {"dt": dt}})
+    connectome, _ = load_connectome(config, None)
+    settings = AnalysisSettings(avalanches=AvalancheSettings(likelihood_ratios=False))
+
+    def one(seed):
+        _, results = simulate_and_analyze(make_plan(config, load_preset(preset), connectome, state, seed), settings)
+        return results.metrics.groupby("metric")["value"].mean()
+
+    means = pd.DataFrame(map_in_threads(one, range(SEEDS.get(case, 8))))
+    return means[RATES].join(means.filter(regex=METRICS))
 
 
-def errors(preset, state, seeds):
-    """Per step, the worst shift of a mean over seeds: of the rates in %, and of the metrics in SDs over seeds."""
-    runs = {
-        dt: pd.DataFrame([measure(preset, state, dt, seed) for seed in range(seeds)])
-        for dt in (REFERENCE_MS, *STEPS_MS)
-    }
-    reference = runs.pop(REFERENCE_MS)
-    for dt, own in runs.items():
-        shift = (own.mean() - reference.mean()).abs()
-        rates, metrics = 100 * (shift / reference.mean())[RATES], (shift / reference.std()).drop(RATES)
-        row = {"rate %": rates.max(), "metric SD": metrics.max(), "worst": metrics.idxmax()}
+def failing_steps(case):
+    reference = runs(case, REFERENCE_MS)
+    limits = reference.std().mask(reference.columns.isin(RATES), reference.mean() / 100)
+    for dt in STEPS_MS:
+        differences = (runs(case, dt) - reference) / limits
+        shifts, errors = differences.mean().abs(), differences.sem()
+        rate, metric, fails = shifts[RATES].idxmax(), shifts.drop(RATES).idxmax(), (shifts - 2 * errors > 1).any()
         print(
-            f"{preset} {state}, {dt:g} ms: rates {rates.max():.2f} %, {row['worst']} {metrics.max():.2f} SD", flush=True
+            f"{case:15} {dt:3g} ms: rates {shifts[rate]:.2f} ± {errors[rate]:.2f} %, "
+            f"metrics {shifts[metric]:.2f} ± {errors[metric]:.2f} SD ({metric}){', fails' * bool(fails)}",
+            flush=True,
         )
-        yield {"dt": dt} | row
+        if fails:
+            yield dt
 
 
-def largest_step_ms(seeds=8):
+def main(cases):
     integrate.normals = shared_path
-    rows = [row for preset, states in STATES.items() for state in states for row in errors(preset, state, seeds)]
-    worst = pd.DataFrame(rows).groupby("dt")[["rate %", "metric SD"]].max()
-    print(f"\nThe worst case, against {REFERENCE_MS} ms and over {seeds} seeds", worst.round(2), sep="\n")
-    holds = (worst <= 1).all(axis=1).cummin()
-    return max(worst.index[holds], default=REFERENCE_MS)
+    with threadpool_limits(1):
+        smallest_failure_ms = min((dt for case in cases or SEEDS for dt in failing_steps(case)), default=float("inf"))
+    step_ms = max(dt for dt in (REFERENCE_MS, *STEPS_MS) if dt < smallest_failure_ms)
+    statement = f"the largest step that holds is {step_ms:g} ms (speed.py times {LARGEST_STEP_MS:g} ms)"
+    return verdict(statement, step_ms >= LARGEST_STEP_MS)
 
 
 if __name__ == "__main__":
-    from _mean_field import LARGEST_STEP_MS
-
-    step_ms = largest_step_ms(*map(int, sys.argv[1:]))
-    statement = f"the largest step that holds everywhere is {step_ms:g} ms (speed.py times {LARGEST_STEP_MS:g} ms)"
-    sys.exit(not verdict(statement, step_ms == LARGEST_STEP_MS))
+    sys.exit(not main(sys.argv[1:]))

@@ -15,7 +15,7 @@ from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Samples, initial_
 from neurosim.models.adex.noise import normals
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.stream import stream
-from neurosim.models.adex.wiring import wire
+from neurosim.models.adex.wiring import delay_steps, wire
 from neurosim.models.run import record
 from neurosim.models.signal import SignalSettings
 from neurosim.recording import BadSpan
@@ -192,3 +192,11 @@ def test_compiled_code_is_reused_from_disk_and_a_damaged_entry_is_dropped(tmp_pa
     finally:
         jax.monitoring.unregister_event_listener(count)
     assert jax.config.jax_compilation_cache_dir is None
+
+
+def test_a_long_step_does_not_lengthen_the_delays():
+    """On average over tracts, with the half step for which input is held."""
+    lengths_mm = np.random.default_rng(0).uniform(10, 150, (100, 100))
+    network = Connectome(np.ones((100, 100)), lengths_mm)
+    delays_ms = [(delay_steps(network, 4, dt)[network.weights > 0].mean() + 0.5) * dt for dt in (0.1, 0.25, 1)]
+    assert delays_ms == pytest.approx([lengths_mm[network.weights > 0].mean() / 4 + 0.05] * 3, abs=0.01)

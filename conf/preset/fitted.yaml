@@ -1,4 +1,5 @@
-# The preset.yaml that `neurosim fit` (or `neurosim run fit`) writes with its defaults; see docs/commands/fit.md.
+# A preset.yaml from `neurosim fit` with its defaults, whose search need not end at the same values twice;
+# see docs/commands/fit.md.
 # It was fitted to results on the MNI Open iEEG Atlas; data/README.md gives the credit.
 format_version: 1
 name: fitted

@@ -16,7 +16,7 @@ from neurosim.models.adex.integrate import INITIAL_ADAPTATION_PA, Samples
 from neurosim.models.adex.parameters import POLYNOMIALS, AdExParameters
 from neurosim.models.adex.stream import check_delays
 from neurosim.models.adex.transfer import Cells, conductances, mean_potential
-from neurosim.models.adex.wiring import wire
+from neurosim.models.adex.wiring import effective_lengths_mm, wire
 
 _WHOLE_NUMBERS = ("N_tot", "K_ext_e")
 # TVB takes a second or two for this, so progress shows and a run that diverges ends soon.
@@ -67,7 +67,7 @@ def build_simulator(
 
     values = parameters.per_region(connectome.labels)
     polynomials = {name: values.pop(name) for name in POLYNOMIALS}
-    wiring = _connectivity(connectome, values.pop("coupling"), parameters.conduction_speed)
+    wiring = _connectivity(connectome, values.pop("coupling"), parameters.conduction_speed, parameters.dt)
     values["external_input_ex_ex"] = values["external_input_in_ex"] = values.pop("drive") / 1000
     values["weight_noise"] = values["weight_noise"] / 1000
     values |= {name: np.rint(values[name]).astype(np.int64) for name in _WHOLE_NUMBERS}
@@ -167,12 +167,12 @@ def _load_quietly() -> None:
             logging.root.removeHandler(placeholder)
 
 
-def _connectivity(connectome: Connectome, gain: np.ndarray, speed_mm_per_ms: float) -> Any:
+def _connectivity(connectome: Connectome, gain: np.ndarray, speed_mm_per_ms: float, dt_ms: float) -> Any:
     from tvb.datatypes.connectivity import Connectivity
 
     wiring = Connectivity(
         weights=gain[:, None] * outgoing_shares(connectome),
-        tract_lengths=np.where(connectome.weights > 0, connectome.lengths_mm, 0),
+        tract_lengths=effective_lengths_mm(connectome, speed_mm_per_ms, dt_ms),
         region_labels=np.array(connectome.labels, "U128"),
         centres=np.nan_to_num(connectome.centres_mm),
         speed=np.array([float(speed_mm_per_ms)]),

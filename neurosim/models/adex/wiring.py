@@ -17,6 +17,7 @@ from neurosim.connectome import Connectome, outgoing_shares
 # Each divides the shortest stretch that the integrator advances by.
 _BLOCKS_MS = (1, 2, 4, 5, 10, 20)
 _BUNDLE = 8
+_PAPERS_STEP_MS = 0.1
 _CACHE_LINE = 16
 
 
@@ -47,10 +48,18 @@ class Wiring:
         return ((self.ring_steps + self.block_steps) // _CACHE_LINE + 1 | 1) * _CACHE_LINE
 
 
+def effective_lengths_mm(connectome: Connectome, speed_mm_per_ms: float, dt_ms: float) -> np.ndarray:
+    """The lengths that give the papers' delays at this step; zero where there is no tract.
+
+    Input is held during a step, which delays it by half a step more. Beyond the papers' step, that is taken off.
+    """
+    excess_mm = speed_mm_per_ms * max(dt_ms - _PAPERS_STEP_MS, 0) / 2
+    return np.where(connectome.weights > 0, np.maximum(connectome.lengths_mm - excess_mm, 0), 0)
+
+
 def delay_steps(connectome: Connectome, speed_mm_per_ms: float, dt_ms: float) -> np.ndarray:
-    """Delays rounded to whole steps, as TVB rounds them; zero where there is no tract."""
-    steps = np.rint(connectome.lengths_mm / speed_mm_per_ms / dt_ms)
-    return np.where(connectome.weights > 0, steps, 0)
+    """Delays rounded to whole steps, as TVB rounds them."""
+    return np.rint(effective_lengths_mm(connectome, speed_mm_per_ms, dt_ms) / speed_mm_per_ms / dt_ms)
 
 
 def wire(connectome: Connectome, speed_mm_per_ms: float, steps_per_ms: int, dtype: str) -> Wiring:
