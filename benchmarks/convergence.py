@@ -13,12 +13,13 @@ from _measure import verdict
 from threadpoolctl import threadpool_limits
 
 from neurosim.analysis.settings import AnalysisSettings, AvalancheSettings
+from neurosim.io.connectomes.read import read_connectome
 from neurosim.models.adex import integrate, noise
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
 from neurosim.workflows.execution.threads import map_in_threads
 from neurosim.workflows.simulation.execute import simulate_and_analyze
-from neurosim.workflows.simulation.plans import load_connectome, load_preset, make_plan
+from neurosim.workflows.simulation.plans import load_preset, make_plan
 
 REFERENCE_MS, STEPS_MS = 0.1, (0.2, 0.5, 1.0)
 REGIONS = 68
@@ -39,7 +40,7 @@ def runs(case, dt):
     """Seeds × rates and metrics, as means over regions."""
     preset, state = case.split(":")
     config = build(SimulateConfig, {"preset": preset, "model": {"dt": dt}})
-    connectome, _ = load_connectome(config, None)
+    connectome = read_connectome("connectivity_68")
     settings = AnalysisSettings(avalanches=AvalancheSettings(likelihood_ratios=False))
 
     def one(seed):
