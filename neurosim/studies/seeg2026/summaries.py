@@ -1,6 +1,6 @@
 """The study's group statistics, from each subject's synchrony and coupling.
 
-What the paper leaves open, and what is chosen here, is listed in docs/studies/seeg2026.md.
+What the paper leaves open, and what is chosen here, is listed in docs/analyses/synchrony.md.
 """
 
 from collections.abc import Iterator, Mapping
