@@ -21,6 +21,7 @@ SLOW_FILES = [
     "crosscheck",
     "planted_synchrony",
     "synchrony_report",
+    "reports",
     "atlas_results",
     "executor",
     "run",
