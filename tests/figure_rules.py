@@ -28,6 +28,8 @@ _WITHOUT_UNIT = re.compile(
 # Matplotlib's first colours, whose red and green many readers cannot tell apart.
 UNSAFE_COLOURS = {"#1f77b4", "#ff7f0e", "#2ca02c", "#d62728"}
 _SLACK_PX = 0.5
+# Two labels in a row that are closer than this read as one.
+_WORD_GAP_PX = 3
 
 
 def states_named(text):
@@ -48,6 +50,9 @@ def clipped_text(figure):
 def overlapping_text(figure):
     lines = figure["lines"]
     corners = np.reshape([line["corners"] for line in lines], (-1, 4, 2))
+    along = corners[:, 1] - corners[:, 0]
+    along *= _WORD_GAP_PX / 2 / np.linalg.norm(along, axis=1, keepdims=True)
+    corners = corners + np.array([-1, 1, 1, -1])[:, None] * along[:, None]
     near = (corners.min(axis=1)[:, None] < corners.max(axis=1) + _SLACK_PX).all(axis=2)
     for a, b in np.argwhere(np.triu(near & near.T, 1)):
         if lines[a]["group"] != lines[b]["group"] and _touch(corners[a], corners[b]):

@@ -37,7 +37,10 @@ def write_cohort(folder, hours=8):
 def cohort(tmp_path_factory):
     folder = tmp_path_factory.mktemp("rats")
     keys = {"lights_on": "07:00", "bursts": {"surrogates": 3}, "executor": {"workers": 0}}
-    return neurosim.analyze(write_cohort(folder), out=folder / "out", **keys)
+    with pytest.MonkeyPatch.context() as patch:
+        # `validate` draws the same figures from this folder.
+        patch.setattr("neurosim.report.page._svg", lambda figure: "<svg/>")
+        return neurosim.analyze(write_cohort(folder), out=folder / "out", **keys)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_report_of_failed_runs_claims_nothing():
     assert "TVB failed" in render(page, "")["report.html"]
 
 
-def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, monkeypatch, check_report):
+def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, monkeypatch, check_report, request):
     from neurosim.models.spiking.cells import load_brian2
 
     monkeypatch.setitem(load_brian2().prefs, "codegen.target", "numpy")
@@ -87,12 +87,13 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
     assert (first.failed, first.reused, first.tvb["verdict"].tolist()) == (0, 0, ["agree"])
     assert (first.motif["target_rate_hz"] > 0).all(), "the target has no other input"
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "rates.csv"), first.rates, rtol=1e-4, check_dtype=False)
+    check_report("crosscheck", tmp_path)
 
+    request.getfixturevalue("undrawn")
     min((tmp_path / "points").rglob("*.json.gz"), key=lambda path: path.stat().st_size).write_bytes(b"damaged")
     again = neurosim.run(tmp_path, out=tmp_path, executor={"workers": 0})
     assert again.reused == 6
     assert again.findings[:-1] == first.findings
-    check_report("crosscheck", tmp_path)
 
 
 def test_a_cell_far_from_the_fitted_one_is_warned_of(monkeypatch):

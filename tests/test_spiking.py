@@ -128,7 +128,8 @@ def test_simulate_stores_cells_whose_adaptation_follows_their_rate(tmp_path, che
 def test_each_region_is_stored_and_drawn(tmp_path, check_report):
     pair = Connectome(np.eye(2)[::-1], 20 * np.eye(2)[::-1], labels=["left", "right"])
     neurosim.simulate(
-        model={"name": "spiking", "coupling": 0.01, **SMALL},
+        preset="refitted",
+        model={"name": "spiking", "N_tot": 600, "p_connect_e": 0.8, "p_connect_i": 0.8, "drive": 2.0, "dt": 0.25},
         connectome=pair,
         duration_s=0.3,
         transient_s=0.1,

@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from neurosim.report.words import short
 
@@ -95,7 +95,8 @@ def logarithmic(axes: Axes, which: str = "xy") -> None:
         decades = LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=7)
         axis.set_major_locator(MaxNLocator(4) if high < 5 * low else decades)
         axis.set_major_formatter(FuncFormatter(_tick))
-        axis.set_minor_formatter(NullFormatter())
+        # Minor ticks would double the time to draw a figure, and treble its size.
+        axis.set_minor_locator(NullLocator())
 
 
 def _tick(value: float, _: int) -> str:

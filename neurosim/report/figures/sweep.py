@@ -15,7 +15,7 @@ from neurosim.report.style import INK, MODEL_LINES, MODEL_MARKERS, colour, grid,
 from neurosim.report.words import metric_title, state_title
 from neurosim.vocabulary import STATES
 
-_MAX_TICKS, _MAX_MARKERS = 9, 40
+_MAX_TICKS, _MAX_NAMES, _MAX_MARKERS = 6, 9, 40
 _DISTANCE = "Distance (SD between patients)"
 
 
@@ -43,9 +43,14 @@ def _ordered(table: pd.DataFrame | pd.Series, key: str) -> pd.Index:
 
 
 def _ticks(axis: Any, values: pd.Index) -> None:
-    places = range(0, len(values), -(-len(values) // _MAX_TICKS))
-    labels = [text if len(text) < 19 else f"…{text[-17:]}" for text in (_text(values[place]) for place in places)]
-    slanted = axis.axis_name == "x" and sum(map(len, labels)) > 30
+    most = _MAX_TICKS if is_numeric(values) else _MAX_NAMES
+    places = range(0, len(values), -(-len(values) // most))
+    texts = [_text(values[place]) for place in places]
+    if pd.api.types.is_float_dtype(values):
+        rounded = [f"{values[place]:.4g}" for place in places]
+        texts = rounded if len(set(rounded)) == len(texts) else texts
+    labels = [text if len(text) < 19 else f"…{text[-17:]}" for text in texts]
+    slanted = axis.axis_name == "x" and sum(map(len, labels)) > 24
     axis.set_ticks(places, labels, **({"rotation": 30, "ha": "right"} if slanted else {}))
 
 
