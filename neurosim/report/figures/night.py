@@ -82,5 +82,5 @@ def _spectrogram(figure: Figure, axes: Axes, spectrogram: Spectrogram) -> None:
     axes.set_ylim(edges[0], edges[-1])
     logarithmic(axes, "y")
     axes.set_ylabel("Frequency (Hz)", rotation=0, ha="right", va="center")
-    label = "dB re 1 µV²/Hz" if spectrogram.unit else "dB, unit not known"
+    label = "Power (dB re\n1 µV²/Hz)" if spectrogram.unit else "Power (dB,\nunit not known)"
     figure.colorbar(mesh, cax=axes.inset_axes((1.01, 0, 0.012, 1)), label=label)

@@ -57,7 +57,8 @@ def response(
         bottom.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         bottom.set_xlabel("Time from onset (ms)")
     labels = ("Stimulated regions (Hz)", "Others, pulse − sham (Hz)", "Region (number, sorted)")
-    for panel, label in zip(axes[:, 0], labels, strict=True):
-        panel.set_ylabel(label)
+    for row, label in zip(axes, labels, strict=True):
+        for panel in row:
+            panel.set_ylabel(label)
     legend_above(figure)
     return figure

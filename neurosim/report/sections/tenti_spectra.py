@@ -101,7 +101,7 @@ def _by_lobe(spectra: pd.DataFrame, column: str) -> Plot:
 @styled
 def _region_map(spectra: pd.DataFrame) -> Plot:
     states, regions = ordered_states(set(spectra["state"])), sorted(set(spectra["place"]))
-    figure, axes = grid(1, len(states), 1.2 + 0.16 * len(regions), width_in=WIDTH_IN, sharey=True)
+    figure, axes = grid(1, len(states), max(2.6, 1.2 + 0.16 * len(regions)), width_in=WIDTH_IN, sharey=True)
     for panel, state in zip(axes.flat, states, strict=True):
         rows = spectra[spectra["state"] == state].pivot(index="place", columns="frequency_hz", values="normalised")
         values, hz = np.log2(rows.reindex(regions).to_numpy()), rows.columns.to_numpy()
