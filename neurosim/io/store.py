@@ -65,7 +65,7 @@ class Store:
             except OSError as error:
                 if not self._is_cache:
                     raise RunError(
-                        f"Results cannot be stored in {self._folder}: {error.strerror or error}. The finished points "
+                        f"Results cannot be stored in {self._folder}: {error.strerror or error}. The finished ones "
                         "stay; make room, and the same command goes on from them."
                     ) from None
                 self._is_writable = False
