@@ -17,7 +17,7 @@ from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.stream import stream
 from neurosim.models.adex.wiring import delay_steps, wire
 from neurosim.models.run import record
-from neurosim.models.signal import SignalSettings
+from neurosim.models.signal import SignalSettings, StepAverage
 from neurosim.recording import BadSpan
 from neurosim.workflows.config.base import build
 from neurosim.workflows.config.simulate import SimulateConfig
@@ -200,3 +200,10 @@ def test_a_long_step_does_not_lengthen_the_delays():
     network = Connectome(np.ones((100, 100)), lengths_mm)
     delays_ms = [(delay_steps(network, 4, dt)[network.weights > 0].mean() + 0.5) * dt for dt in (0.1, 0.25, 1)]
     assert delays_ms == pytest.approx([lengths_mm[network.weights > 0].mean() / 4 + 0.05] * 3, abs=0.01)
+
+
+@pytest.mark.parametrize("step_ms", [0.5, 1])
+def test_the_signal_is_damped_as_by_a_mean_over_each_step(step_ms):
+    wave, averaged = np.exp(2j * np.pi * 0.05 * np.arange(40))[:, None], StepAverage(step_ms)
+    sizes = abs(np.concatenate([averaged(wave[:15]), averaged(wave[15:])]))
+    np.testing.assert_allclose(1 - sizes[1:], 1 - np.sinc(0.05 * step_ms), rtol=0.02)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from neurosim.connectome import Connectome
 from neurosim.errors import RunError
-from neurosim.models.signal import SignalSettings
+from neurosim.models.signal import SignalSettings, StepAverage
 from neurosim.models.spiking.spikes import Spikes
 from neurosim.progress import Advance, silent
 from neurosim.recording import BadSpan, Recording, true_spans
@@ -58,6 +58,7 @@ def record(
     duration_ms: int,
     signal: SignalSettings,
     seed: int,
+    step_ms: float = 0.0,
     allocate: Allocate = in_memory,
     advance: Advance = silent,
 ) -> ModelRun:
@@ -66,6 +67,7 @@ def record(
     Args:
         chunks: `Samples` at 1 kHz from time zero on. Their lengths, `transient_ms` and `duration_ms` are
             multiples of `VARIABLE_MS`.
+        step_ms: The integrator's step, if the samples are means of the instants at which its steps end.
         advance: Told of the simulated seconds as they pass.
     """
     labels, regions = connectome.labels, len(connectome)
@@ -74,7 +76,7 @@ def record(
     watch = _Watch(labels, duration_ms)
     lowest, highest = np.full(regions, np.inf), np.full(regions, -np.inf)
 
-    now = -transient_ms
+    now, averaged = -transient_ms, StepAverage(step_ms)
     for chunk in chunks:
         watch.check_finite(chunk, now)
         length = len(chunk.rate_e_hz)
@@ -84,7 +86,7 @@ def record(
             continue
         rate_e, rate_i, adaptation, potential, current, *covariances = (values[start - now :] for values in chunk)
         watch.mark_paroxysms(rate_e, start)
-        microvolts = signal.field_uv(current, potential)
+        microvolts = averaged(signal.field_uv(current, potential))
         field[:, start:now] = microvolts.T
         lowest, highest = np.minimum(lowest, microvolts.min(0)), np.maximum(highest, microvolts.max(0))
         kept = dict(zip(VARIABLE_UNITS, (rate_e, rate_i, adaptation, potential), strict=True))

@@ -45,3 +45,23 @@ class SignalSettings:
     def field_uv(self, current_pa: Any, potential_mv: Any) -> Any:
         share = {"current": 0.0, "potential": 1.0, "mixture": self.potential_share}[self.kind]
         return (1 - share) * MICROVOLTS_PER_PA * current_pa + share * MICROVOLTS_PER_MV * potential_mv
+
+
+class StepAverage:
+    """Gives samples at 1 kHz the smoothing of a mean over each step, which an instant at the step's end lacks.
+
+    That mean damps the power at f by (π f step)² / 3, as does this share of the sample before. Without it, a long step
+    shows too much γ. Call it on one chunk (time × regions) after another.
+    """
+
+    def __init__(self, step_ms: float) -> None:
+        self._share = (1 - (1 - step_ms**2 / 3) ** 0.5) / 2
+        self._last: Any = None
+
+    def __call__(self, values: Any) -> Any:
+        before = values.copy()
+        before[1:] = values[:-1]
+        if self._last is not None:
+            before[0] = self._last
+        self._last = values[-1]
+        return values + self._share * (before - values)

@@ -56,6 +56,7 @@ def run_model(plan: Plan, *, allocate: Allocate = in_memory, chunk_s: float = 5,
             duration_ms=duration_ms,
             signal=plan.signal,
             seed=plan.seed,
+            step_ms=0 if network else plan.parameters.dt,
             allocate=allocate,
             advance=advance,
         )
