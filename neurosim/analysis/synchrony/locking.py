@@ -6,10 +6,12 @@ offset, within 10–90 % of the length.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 from scipy import fft
+from scipy.linalg.blas import cherk
 
 from neurosim.analysis.compiled import compiled
 from neurosim.analysis.synchrony.wavelets import Spectra, Wavelets
@@ -49,7 +51,7 @@ class Phases:
         valid = valid.take(self._kept, axis=1)
         self._valid = (valid[:1] if valid.all() else valid).astype(np.float32)
         own, self._cuts = self._phasors(wavelets.spectra), Cuts(len(self._kept), surrogates, random)
-        self._own, self._transformed, self._conjugate = own, self._cuts.transform(own), own.conj().T
+        self._own, self._transformed = own, self._cuts.transform(own)
         self._swapped = self._cuts.swap(self._transformed)
 
         self._counts = self._valid @ self._valid.T
@@ -61,21 +63,25 @@ class Phases:
 
     def plv(self) -> tuple[np.ndarray, np.ndarray]:
         """The complex PLV (channels × channels; the angle is the row's lead), and the surrogates' mean PLV."""
-        observed, chance = self._locking(self._own, self._transformed)
-        return observed, (chance + chance.T) / 2
+        # The product is Hermitian, so only one triangle is computed.
+        upper, chance = cherk(1, self._own.T, trans=2), self._chance(self._transformed)
+        return (upper.T + np.triu(upper, 1).conj()) * (1 / self._counts), (chance + chance.T) / 2
 
     def pac(self, envelopes: Spectra) -> tuple[np.ndarray, np.ndarray]:
         """PAC and its mean in the surrogates, as phase channels × amplitude channels."""
         phasors = self._phasors(envelopes)
-        observed, chance = self._locking(phasors, self._cuts.transform(phasors))
-        return np.abs(observed).T, chance.T
+        observed = phasors @ self._conjugate * (1 / self._counts)
+        return np.abs(observed).T, self._chance(self._cuts.transform(phasors)).T
+
+    @cached_property
+    def _conjugate(self) -> np.ndarray:
+        return self._own.conj().T
 
     def _phasors(self, spectra: Spectra) -> np.ndarray:
         return _unit(spectra.coefficients(self._frequency_hz, self._cycles, self._points), self._kept, self._valid)
 
-    def _locking(self, others: np.ndarray, transformed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chance = self._cuts.weighted_total(transformed, self._swapped, self._weights)
-        return others @ self._conjugate * (1 / self._counts), chance
+    def _chance(self, transformed: np.ndarray) -> np.ndarray:
+        return self._cuts.weighted_total(transformed, self._swapped, self._weights)
 
 
 class Cuts:
@@ -103,11 +109,8 @@ class Cuts:
 
     def swap(self, transformed: np.ndarray) -> np.ndarray:
         """The series that are cut. The offset fills the end of each block from the next, which is a turn of phase."""
-        swapped, rest = np.empty_like(transformed), self._block - self._offset
-        turn = np.exp(2j * np.pi * np.arange(self._blocks) / self._blocks).astype(transformed.dtype)
-        swapped[..., :rest] = transformed[..., self._offset :]
-        np.multiply(transformed[..., : self._offset], turn[:, None, None], out=swapped[..., rest:])
-        return np.conjugate(swapped, out=swapped).swapaxes(1, 2)
+        turns = np.exp(2j * np.pi * np.arange(self._blocks) / self._blocks).astype(transformed.dtype)
+        return _moved_conjugate(transformed.swapaxes(0, 1), self._offset, turns).transpose(1, 2, 0)
 
     def sums(self, transformed: np.ndarray, swapped: np.ndarray) -> np.ndarray:
         """|Σ series × swapped*| over time, as cuts × series × swapped series."""
@@ -136,6 +139,20 @@ def _unit(coefficients: np.ndarray, kept: np.ndarray, valid: np.ndarray) -> np.n
             scale = mask[column] / np.sqrt(real * real + imaginary * imaginary + 1e-60)
             target[column] = complex(real * scale, imaginary * scale)
     return phasors
+
+
+@compiled
+def _moved_conjugate(values: np.ndarray, offset: int, turns: np.ndarray) -> np.ndarray:
+    """Series × blocks × points, with each block's first `offset` points turned and moved to its end."""
+    moved, rest = np.empty(values.shape, values.dtype), values.shape[2] - offset
+    for row in range(len(values)):
+        for block in range(len(turns)):
+            turn = turns[block]
+            for point in range(rest):
+                moved[row, block, point] = values[row, block, np.uint64(offset + point)].conjugate()
+            for point in range(offset):
+                moved[row, block, np.uint64(rest + point)] = (values[row, block, point] * turn).conjugate()
+    return moved
 
 
 @compiled
