@@ -70,7 +70,8 @@ def analysis_page(found: Analysed, patients: pd.DataFrame | None, settings: Mapp
         )
 
     if len(results.epochs):
-        caption = "Each epoch's stage, and its spectrum and metrics as means over channels."
+        measured = results.spectrogram is not None or results.epochs["metric"].isin(CORE_METRICS).any()
+        caption = "Each epoch's stage" + (", and its spectrum and metrics as means over channels." if measured else ".")
         sections.append(
             Section("Over time", [Plot("night", night_figure(results.epochs, results.spectrogram), caption)])
         )

@@ -148,7 +148,7 @@ def _weights(classifier: Classifier) -> Table:
 
 def _method(classifier: Classifier, validation: dict[str, Any]) -> Section:
     return Section(
-        "Method",
+        "Methods",
         [
             f"Signals are at 0.5–80 Hz and 200 Hz. A channel counts in a minute if it has {MIN_VALID_S} s of valid "
             f"signal. Multinomial logistic regression takes {len(classifier.features)} features over the channels, "

@@ -18,6 +18,7 @@ from neurosim.report.words import number
 
 _MAX_ROWS = 300
 _MAX_OPEN_ROWS = 25
+_NUMBER = r"[<−-]? ?[\d.,]+(e[+-]\d+)?%?( \([\d.e+-]+\))?|–"
 
 
 @dataclass
@@ -50,7 +51,7 @@ class Table:
         return [
             name
             for name, column in self.frame.items()
-            if pd.api.types.is_numeric_dtype(column) or column.astype(str).str.fullmatch(r"[<−]? ?[\d.]+%?|–").all()
+            if pd.api.types.is_numeric_dtype(column) or column.astype(str).str.fullmatch(_NUMBER).all()
         ]
 
 

@@ -92,7 +92,8 @@ def logarithmic(axes: Axes, which: str = "xy") -> None:
         getattr(axes, f"set_{letter}scale")("log", nonpositive="mask")
         axis = getattr(axes, f"{letter}axis")
         low, high = axis.get_view_interval()
-        decades = LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,), numticks=7)
+        has_room = high < 40 * low or (low > 0.3 and high < 150)
+        decades = LogLocator(subs=(1, 2, 5) if has_room else (1,), numticks=7)
         axis.set_major_locator(MaxNLocator(4) if high < 5 * low else decades)
         axis.set_major_formatter(FuncFormatter(_tick))
         # Minor ticks would double the time to draw a figure, and treble its size.
