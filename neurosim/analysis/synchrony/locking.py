@@ -93,7 +93,7 @@ class Cuts:
     def __init__(self, length: int, count: int, random: np.random.Generator) -> None:
         self._blocks = min(fft.next_fast_len(ceil(count / (1 - 2 * _CUT_MARGIN))), length)
         self._block = length // self._blocks
-        self._offset = random.integers(self._block)
+        self._offset = int(random.integers(self._block))
         shares = (np.arange(self._blocks) + self._offset / self._block) / self._blocks
         self._chosen = np.sort(random.permutation(np.flatnonzero(abs(shares - 0.5) <= 0.5 - _CUT_MARGIN))[:count])
 
