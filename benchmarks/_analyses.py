@@ -44,7 +44,7 @@ def plv():
     """A minute at 500 Hz and 20 Morlet wavelets of 7.5 cycles from 2 to 200 Hz, with every sample used.
 
     Ours goes from the recording to its tables, and makes 100 surrogates of each pair, which the peer does not.
-    The peer is slow, so it runs once, between runs of ours.
+    The peer is slow, so it runs once, amid ten runs of ours, whose median counts.
     """
     import numpy as np
     from mne_connectivity import spectral_connectivity_time
@@ -67,8 +67,8 @@ def plv():
         ).get_data("dense")[0]
 
     ours()
-    seconds = [cpu_seconds(work) for work in (ours, ours, theirs, ours, ours)]
-    ratio = seconds.pop(2) / median(seconds)
+    seconds = [cpu_seconds(work) for work in [ours] * 5 + [theirs] + [ours] * 5]
+    ratio = seconds.pop(5) / median(seconds)
     error = abs(found["ours"] - found["theirs"])[np.tril_indices(CHANNELS, -1)].max()
     work = f"All-pairs PLV, {CHANNELS} channels × 60 s × {fs_hz} Hz, 20 wavelets"
     return Row(work, "mne-connectivity", ratio, 30, f"every pair within {error:.4f}", bool(error <= PLV_TOLERANCE))
