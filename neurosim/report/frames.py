@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from neurosim.report.words import capitalised, metric_title, some, state_title
+from neurosim.report.words import capitalised, metric_title, number, some, state_title
 from neurosim.vocabulary import ordered_states
 
 
@@ -34,7 +34,7 @@ def summary_table(values: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
     def cell(column: pd.Series) -> str:
         if not column.count():
             return "–"
-        return f"{column.mean():.4g}" + (f" ({column.std():.2g})" if column.count() > 1 else "")
+        return number(column.mean(), ".4g") + (f" ({column.std():.2g})" if column.count() > 1 else "")
 
     table = {state_title(state): [cell(group[m]) for m in metrics] for state, group in by_state(values)}
     return pd.DataFrame({"Metric": [metric_title(metric) for metric in metrics], **table})

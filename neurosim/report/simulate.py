@@ -72,8 +72,8 @@ def spiking_page(
         )
     if np.isfinite(value["synchrony"]):
         findings.append(
-            f"The synchrony of their potentials is {value['synchrony']:.2f} (near 0 if independent, 1 if all move as "
-            f"one), and their mean adaptation current is {value['adaptation_pa']:.1f} pA."
+            f"The cells' potentials have a synchrony of {value['synchrony']:.2f} (near 0 if independent, 1 if all "
+            f"move as one), and the mean adaptation current is {value['adaptation_pa']:.1f} pA."
         )
     findings.append(f"The preset is {description}. Its T and polynomials belong to the mean field, and play no part.")
 

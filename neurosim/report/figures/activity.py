@@ -48,13 +48,13 @@ def raster(run: ModelRun, index: int, name: str, state: str) -> Figure:
     times = (np.arange(len(shown["rate_e"])) + 0.5) / run.variable_fs_hz
     spikes = run.spikes.raster
     spikes = spikes[(spikes["region"] == name) & (spikes["time_s"] < _RASTER_S)]
-    sampled = run.spikes.sampled[index]
+    sampled, size = run.spikes.sampled[index], 2.5 if len(spikes) > 3000 else 4
     for population, first, key, label, ink in [
         ("FS", sampled[0], "rate_i", "inhibitory (fast-spiking)", INK),
         ("RS", 0, "rate_e", "excitatory (regular-spiking)", colour(state)),
     ]:
         own = spikes[spikes["population"] == population]
-        cells.plot(own["time_s"], own["cell"] + first, ".", color=ink, markersize=2, mew=0, rasterized=True)
+        cells.plot(own["time_s"], own["cell"] + first, ".", color=ink, markersize=size, mew=0, rasterized=True)
         rates.plot(times, shown[key], color=ink, linewidth=0.8, label=label)
     cells.set(title=short(name, 60), ylabel="Cell (number)", ylim=(-1, sampled.sum()))
     rates.set(ylabel="Rate (Hz)", ylim=(0, None))
