@@ -97,7 +97,9 @@ def test_a_small_crosscheck_writes_its_tables_and_is_not_run_twice(tmp_path, mon
 
 
 def test_a_cell_far_from_the_fitted_one_is_warned_of(monkeypatch):
-    monkeypatch.setattr("neurosim.workflows.crosscheck.carry_out", lambda run: PointResult(None, "It was not run."))
+    monkeypatch.setattr(
+        "neurosim.workflows.simulation.crosscheck_runs.carry_out", lambda run: PointResult(None, "It was not run.")
+    )
     result = neurosim.crosscheck(only="rates", model={"tau_i": 7}, executor={"workers": 0})
     assert "neurosim transfer model.tau_i=7" in result.warnings[0]
 
