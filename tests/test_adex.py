@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.special import erfinv
 
 from neurosim import Connectome, InputError, RunError
 from neurosim.io.connectomes.read import read_connectome
@@ -163,10 +164,13 @@ def test_a_value_that_is_not_finite_fails_the_run(time_ms, when):
 
 
 @pytest.mark.parametrize("seed", [0, 7, 2**32 - 1])
-def test_the_noise_is_that_of_jax(seed):
+def test_the_noise_is_jaxs_uniform_numbers_through_the_normal_quantile(seed):
     times_ms, key = np.array([0, 1, 3_600_000], "int32"), jax.random.key(np.uint32(seed), impl="threefry2x32")
-    theirs = [jax.random.normal(jax.random.fold_in(key, time_ms), (20_000,), "float32") for time_ms in times_ms]
-    np.testing.assert_allclose(jax.jit(normals, static_argnums=2)(np.uint32(seed), times_ms, 20_000), theirs, rtol=1e-5)
+    low = np.nextafter(np.float32(-1), np.float32(0))
+    uniform = [jax.random.uniform(jax.random.fold_in(key, time_ms), (50_000,), "float32", low) for time_ms in times_ms]
+    ours = jax.jit(normals, static_argnums=2)(np.uint32(seed), times_ms, 50_000)
+    assert abs(ours).max() > 4
+    np.testing.assert_allclose(ours, 2**0.5 * erfinv(np.array(uniform, float)), rtol=1e-6)
 
 
 def test_compiled_code_is_reused_from_disk_and_a_damaged_entry_is_dropped(tmp_path, monkeypatch):
