@@ -78,7 +78,7 @@ def test_tables_come_back_as_they_were():
 
 
 def test_tests_have_a_cache_of_their_own(tmp_path_factory):
-    assert cache_folder(True).is_relative_to(tmp_path_factory.getbasetemp())
+    assert cache_folder(True).is_relative_to(tmp_path_factory.getbasetemp().parent)
     assert cache_folder(False) is None
 
 
