@@ -56,7 +56,7 @@ COMMANDS = {
             "model=spiking": "10,000 AdEx cells per region in Brian2; one region by default",
             "model=bursts": "24 h of a rat's θ and δ bursts instead; model.group=lesioned, model.recording=DIR, …",
         },
-        "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/deep",
+        "neurosim simulate preset=goldman2023 state=N3 model.b_e=80 duration_s=30 out=runs/b80",
     ),
     "analyze": Command(
         "Analyse a recording, a cohort, a run's folder or the atlas",
@@ -115,6 +115,9 @@ COMMANDS = {
         {
             "target=DIR": "a folder of results; by default the atlas",
             "hypotheses=[…]": "b_only, neuromodulated, or both",
+            "free=[…]": "the parameters to fit, by default nine; 'bounds={b_e:[0,60]}' narrows one",
+            "preset=goldman2023": "gives the others, with model.KEY=VALUE",
+            "search.KEY=VALUE": "how long it searches: candidates, rounds, seeds, duration_s",
             "executor.workers=N": "local processes; executor.address=URL joins a Dask cluster",
         },
         "neurosim fit out=runs/fit",
@@ -235,12 +238,12 @@ def _help(name: str | None) -> str:
         closing = "`neurosim COMMAND --help` lists a command's keys."
     else:
         usage, heading, (summary, keys, example) = name, "Keys", COMMANDS[name]
-        rows, closing = keys | _OUTPUT_KEYS, "docs/configuration.md lists every key."
+        rows, closing = keys | _OUTPUT_KEYS, "docs/configuration.md in the source lists every key."
     if name == "run":
         from neurosim.workflows.config.experiments import descriptions
 
         usage, heading, rows = "run NAME|FILE", "Experiments and keys", descriptions() | rows
-        closing = "docs/commands/run.md describes the file."
+        closing = "docs/commands/run.md in the source describes the file."
     width = max(map(len, rows)) + 2
     lines = "\n".join(f"  {key:<{width}}{text}" for key, text in rows.items())
     return (

@@ -1,6 +1,7 @@
 """What a channel's label says about its contacts."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 _PREFIX = re.compile(r"(?i)^(pol|[is]?eeg|ecog)[ _:]+(?=[a-z])")
@@ -9,11 +10,13 @@ _COMMON_REFERENCE = re.compile(r"(?i)\s*[-_ ]\s*(ref\d?|avg?|average|car|le|org|
 # Narrow, so that a region such as "Left-Thalamus" is not taken for two contacts.
 _CONTACT = r"[a-z][a-z']{0,9}\d?[ _]?\d+'?|[a-z]{1,2}z"
 _TWO_CONTACTS = re.compile(rf"(?i)({_CONTACT})\s*[-–]\s*({_CONTACT}|\d+)")
+# Of the labels that name a reference. It lets a few other derivations pass, but not a montage on both mastoids.
+_COMMON_SHARE = 0.8
 
 
 def split_label(label: str) -> tuple[str, str]:
     """The contact and the reference in a label such as "EEG A1-A2" or "A1-2". That of "A1" or "A1-Ref" is empty."""
-    label = _COMMON_REFERENCE.sub("", _PREFIX.sub("", label.strip().translate(_PRIMES)))
+    label = _bare(label)
     if not (match := _TWO_CONTACTS.fullmatch(re.sub(r"(?i)(?<=-)\s*(pol|[is]?eeg) ", "", label))):
         return label, ""
     contact, reference = match.groups()
@@ -21,12 +24,26 @@ def split_label(label: str) -> tuple[str, str]:
 
 
 def split_labels(labels: Sequence[str]) -> list[tuple[str, str]]:
-    """As `split_label`, but a reference is common, and so empty, if most labels name it and none names another."""
+    """As `split_label`, with what only a set of labels shows.
+
+    "D1-1" and "D1-2" are contacts of the electrode D1. A reference that most labels name is common, and so empty.
+    """
     ends = [split_label(label) for label in labels]
-    references = [reference for _, reference in ends if reference]
-    if len(set(references)) == 1 and len(references) > max(len(ends) / 2, 1):
-        return [(contact, "") for contact, _ in ends]
+    numbered = {
+        place for place, label in enumerate(labels) if ends[place][1] and re.search(r"[-–]\s*\d+$", _bare(label))
+    }
+    pairs = {tuple(map(shaft_and_number, ends[place])) for place in numbered}
+    if any(first == second for first, second in pairs) or len({first for first, _ in pairs}) < len(pairs):
+        ends = [(_bare(label), "") if place in numbered else ends[place] for place, label in enumerate(labels)]
+    references = Counter(reference for _, reference in ends if reference)
+    for common, count in references.most_common(1):
+        if count > max(len(ends) / 2, 1) and count >= _COMMON_SHARE * references.total():
+            return [(contact, "" if reference == common else reference) for contact, reference in ends]
     return ends
+
+
+def _bare(label: str) -> str:
+    return _COMMON_REFERENCE.sub("", _PREFIX.sub("", label.strip().translate(_PRIMES)))
 
 
 def shaft_and_number(contact: str) -> tuple[str, int | None]:
@@ -34,4 +51,4 @@ def shaft_and_number(contact: str) -> tuple[str, int | None]:
     text = contact.translate(_PRIMES).casefold()
     match = re.fullmatch(r"(.*?)(\d{1,9})('?)", text)
     shaft, number = (match[1] + match[3], int(match[2])) if match else (text, None)
-    return re.sub(r"[\s_.-]", "", shaft), number
+    return re.sub(r"[\s_.–-]", "", shaft), number

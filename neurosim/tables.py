@@ -35,10 +35,12 @@ SYNCHRONY_TABLES = {
     "pac": PAC_COLUMNS,
     "plv_epileptogenic": PLV_COLUMNS,
     "pac_epileptogenic": PAC_COLUMNS,
+    "plv_lengths": [*SUBJECT_KEYS, "frequency_hz", "length_s", "epileptogenic_length_s"],
     "system_pairs": [*SUBJECT_KEYS, "system_a", "system_b", "pairs", "band", "plv", "nplv", "npac"],
     "segments": [
         *SUBJECT_KEYS,
-        *("onset_s", "duration_s", "rejected_s", "used_s", "channels", "pairs", "reference", "line_hz", "note"),
+        *("onset_s", "duration_s", "rejected_s", "used_s", "clear_s"),
+        *("channels", "pairs", "reference", "line_hz", "note"),
     ],
 }
 

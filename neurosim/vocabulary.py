@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 # From the most to the least activated.
 STATES = ("W", "REM", "N2", "N3")
 ALL_STATES = ("W", "REM", "N1", "N2", "N3", "NREM")
 STATE_NAMES = {"W": "wake", "": "unscored"}
 POSITION_COLUMNS = ["x_mm", "y_mm", "z_mm"]
+BURST_LETTERS = {"theta": "θ", "delta": "δ"}
 
 _MICROVOLTS_PER = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLINGS = {"μ": "u", "micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}
@@ -97,6 +99,11 @@ def metric_label(metric: str) -> str:
 def in_words(items: list[str]) -> str:
     """A list as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some(names: Sequence[str], most: int = 12) -> str:
+    """A list as in a sentence, which only counts the names beyond `most`."""
+    return in_words([*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)])
 
 
 # Each matches at the start of a word of the label.

@@ -154,6 +154,13 @@ def test_plv_of_different_lengths_is_warned_of(tmp_path):
     assert not any("PLV" in text for text in compare(alike, long).warnings)
     assert any("length analysed, which is not known" in text for text in compare(short.metrics, long).warnings)
 
+    signals = noise(4, 200 * 80, seed=0)
+    signals[:2, ::200] = np.nan
+    broken = neurosim.analyze(
+        Recording(signals, 200, state="W"), analyses=["plv"], synchrony={"frequencies_hz": [30, 40]}
+    )
+    assert any("away from gaps" in text and "higher in a" in text for text in compare(broken, long).warnings)
+
 
 def test_a_result_object_and_a_report_with_nothing_to_test(tmp_path):
     recording = Recording(noise(2, 4000), 200, unit="uV")

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neurosim.contact_names import split_label
+from neurosim.contact_names import split_label, split_labels
 from neurosim.errors import InputError
 from neurosim.io.contacts import read_contacts, with_contacts
 from neurosim.recording import Recording
@@ -27,6 +27,7 @@ def joined(names, table):
         "label\tx (cm)\ty (cm)\tz (cm)\twhite_matter\tis_EZ\nA1\t1.05\t-2\t0.3\tFALSE\t1\nA2\t1.4\t-2\t0.3\tTRUE\t0\n",
         "name,x,y,z,aseg,EZ\nA1,.0105,-.02,.003,Left-Hippocampus,EZ\nA2,.014,-.02,.003,Left-Cerebral-White-Matter,nEZ\n",
         "Electrode,Contact,x,y,z,Grey matter,EZ,SOZ\nA,1,10.5,-20,3,y,n,y\n,2,14,-20,3,n,n,n/a\n",
+        "name,x,y,z,Tissue (GM/WM),SOZ [y/n]\nA1,10.5,-20,3,GM,y\nA2,14,-20,3,WM,n\n",
         "Channel,Electrode,x,y,z,anat,EZ\n7,A1,10.5,-20,3,insula,true\n8,A2,14,-20,3,white matter,false\n",
     ],
 )
@@ -101,6 +102,49 @@ def test_bipolar_labels_take_both_contacts():
 )
 def test_split_label(label, ends):
     assert split_label(label) == ends
+
+
+@pytest.mark.parametrize(
+    ("labels", "references"),
+    [
+        (["A1-2", "A2-3", "B1-2"], ["A2", "A3", "B2"]),
+        (["D1-1", "D2-3", "Fz-Cz"], ["", "", "Cz"]),
+        (["D1-2", "D1-3", "D2-3"], ["", "", ""]),
+        ([*(f"EEG A{number}-G2" for number in range(1, 6)), "EEG Fz-Cz"], [""] * 5 + ["Cz"]),
+        (["C3-M2", "F3-M2", "O1-M2", "C4-M1"], ["M2", "M2", "M2", "M1"]),
+    ],
+)
+def test_references_in_a_set_of_labels(labels, references):
+    assert [reference for _, reference in split_labels(labels)] == references
+
+
+def test_a_table_may_name_the_common_reference_too():
+    table = pd.DataFrame({"name": ["A1-G2", "A2-G2", "A3-G2"], "depth": list("pqr")})
+    assert joined(["EEG A3-G2", "EEG A1-G2"], table).channels["depth"].tolist() == ["r", "p"]
+
+
+@pytest.mark.parametrize("marks", [{"Status": ["good", "bad", ""]}, {"bad": [0, 1, 0]}, {"Exclude?": ["", "x", ""]}])
+def test_a_bad_contact_is_left_out_with_its_bipolar_channels(tmp_path, marks):
+    table = read(tmp_path, pd.DataFrame({"name": ["A1", "A2", "A3"], **marks}).to_csv(index=False))
+    recording = joined(["A1", "A2", "A3"], table)
+    assert recording.channels["listed"].tolist() == [True, False, True]
+    assert "A2: marked bad" in recording.notes[0]
+    assert joined(["A1-A2", "A1-A3", "A3-A2"], table).channels["listed"].tolist() == [False, True, False]
+
+
+def test_two_labels_of_one_contact_are_both_left_out():
+    recording = joined(["POL A1", "POL A2", "EEG A1-Ref"], pd.DataFrame({"name": ["A1", "A2"]}))
+    assert recording.channels["listed"].tolist() == [False, True, False]
+    assert "POL A1, EEG A1-Ref: more than one label" in recording.notes[0]
+
+
+def test_regions_outside_the_brain_and_merged_cells(tmp_path):
+    table = read(
+        tmp_path,
+        "electrode,name,region\nA,A1,insula\n,A2,white matter\n,A3,Outside brain\nB,B1,out of brain\n,C1,insula\n",
+    )
+    assert table["tissue"].tolist() == ["grey", "white", "other", "other", "grey"]
+    assert table["electrode"].tolist() == ["A", "A", "A", "B", ""]
 
 
 @pytest.mark.parametrize(

@@ -165,6 +165,25 @@ def test_states_are_cut_to_one_length_unless_one_is_far_shorter():
     assert any("(REM)" in text and "do not compare" in text for text in results.warnings)
 
 
+def test_gaps_of_some_channels_in_one_state_leave_each_pair_one_length_and_one_chance_level():
+    valid = np.ones((24, 120 * FS_HZ))
+    for start in range(63 * FS_HZ, 120 * FS_HZ, 6 * FS_HZ):
+        valid[:12, start : start + 16] = np.nan
+    valid[:, 20 * FS_HZ : 21 * FS_HZ] = valid[-1, : 60 * FS_HZ] = np.nan
+    stages = [StageSpan(0, 60 * FS_HZ, "W"), StageSpan(60 * FS_HZ, 120 * FS_HZ, "N3")]
+    runs = [
+        measure(Recording(valid * noise(24, 120, seed), FS_HZ, stages=stages), ["plv"], frequencies_hz=[2.5, 3, 20])
+        for seed in range(10)
+    ]
+    wake, deep = (runs[0].matrices["", state]["plv_length_s"].values for state in ("W", "N3"))
+    np.testing.assert_allclose(wake[:, :-1, :-1], deep[:, :-1, :-1], rtol=0.02)
+    # Wake's own ends and gap cost four edge zones of 3 × 7.5 / (2π × 2.5 Hz) each.
+    assert deep[0, 12, 13] == deep[0, 12, -1] == pytest.approx(59 - 4 * 1.432, abs=0.1)
+    assert deep[0, 0, 1] == deep[0, 0, 13] < 0.6 * deep[0, 12, 13]
+    chance = pd.concat(run.synchrony["plv"] for run in runs).pivot_table("surrogate", "frequency_hz", "state")
+    np.testing.assert_allclose(chance["W"], chance["N3"], rtol=0.05)
+
+
 def test_means_are_over_the_right_pairs():
     channels = pd.DataFrame(
         {

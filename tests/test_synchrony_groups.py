@@ -14,6 +14,7 @@ from neurosim.stats.columns import bootstrap_means, kruskal_tests, paired_tests
 from neurosim.studies import seeg2026
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
+from neurosim.studies.seeg2026.comparable import cohort_warnings
 from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.recordings.joined import with_lobes
@@ -105,6 +106,30 @@ def test_nights_are_averaged_and_a_short_state_is_not_compared():
     assert tables["plv_pair_tests"][["frequency_hz", "subjects"]].to_numpy().tolist() == [[2, 7], [10, 7]]
     assert tables["left_out"][["subject", "state"]].to_numpy().tolist() == [["s07", "W"]]
     assert set(tables["plv_clusters"]["subject"]) == set(plv["subject"]) - {"s07"}
+
+
+def test_frequencies_at_which_gaps_raise_chance_are_not_compared():
+    plv = plv_table(8, ["W", "N3"], [2, 10])
+    lengths = grid(8, ["W", "N3"], frequency_hz=[2, 10]).assign(length_s=60, epileptogenic_length_s=60)
+    for column in ("length_s", "epileptogenic_length_s"):
+        lengths = plant(lengths, column, -7, "subject == 's00' and state == 'N3' and frequency_hz == 2")
+    lengths = plant(lengths, "epileptogenic_length_s", -7, "subject < 's02' and state == 'W' and frequency_hz == 10")
+    segments = grid(8, ["W", "N3"]).assign(used_s=60, pairs=9, reference="bipolar")
+    given = {"plv": plv, "plv_epileptogenic": plv, "plv_lengths": lengths, "segments": segments}
+    tables = group_tables(given)
+    assert tables["plv_pair_tests"]["subjects"].tolist() == [7, 8]
+    assert tables["plv_zone_tests"]["subjects"].tolist() == [8, 6, 8, 8]
+    assert set(tables["plv_spectra"]["subjects"]) == {8}
+    assert tables["left_out"]["reason"].str[:8].tolist() == ["At 2 Hz,", "At 10 Hz", "At 10 Hz"]
+    (warning,) = cohort_warnings(given)
+    assert "parts of s00 and s01" in warning
+
+
+def test_a_cohort_with_unlike_references_is_warned_of():
+    segments = grid(3, ["W"]).assign(used_s=60, pairs=[9, 9, 9], reference=["bipolar", "as_recorded", "bipolar"])
+    (warning,) = cohort_warnings({"segments": segments})
+    assert "as_recorded in s01; bipolar in s00 and s02" in warning
+    assert cohort_warnings({"segments": segments.assign(pairs=[9, 0, 9])}) == []
 
 
 def test_one_subject_gives_means_and_the_reasons_for_the_rest():

@@ -72,6 +72,8 @@ def test_a_flat_or_invalid_contact_is_no_reference():
     ("table", "cause"),
     [
         (CONTACTS.assign(tissue="grey"), "marks no recorded contact as white matter"),
+        (CONTACTS.drop(columns="tissue"), "has no column `tissue`"),
+        (CONTACTS.assign(tissue=["gm"] * 3 + ["wm"] + ["gm"] * 3), "that is A4 for every contact"),
         (CONTACTS.drop(columns=["x", "y", "z"]), "gives no positions"),
         (CONTACTS.assign(ez=CONTACTS["tissue"] == "white"), "every usable white-matter contact is epileptogenic"),
     ],
@@ -80,6 +82,24 @@ def test_falls_back_to_bipolar(table, cause):
     result = prepared(implanted(table))
     assert (result.reference, names(result)[:2]) == ("bipolar", ["A1-A2", "A2-A3"])
     assert cause in result.notes[0]
+
+
+def test_a_table_without_grey_matter_gives_one_reason():
+    assert prepared(implanted(CONTACTS.assign(tissue="white"))).notes == [
+        "Synchrony has no channel left: no contact with a signal lies in grey matter."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("reference", "first"), [(None, ["D1-1-D1-3", "D1-2-D1-3"]), ("bipolar", ["D1-1-D1-2", "D1-2-D1-3"])]
+)
+def test_contacts_of_numbered_electrodes_are_referenced_as_any_others(reference, first):
+    labels = ["D1-1", "D1-2", "D1-3", "D1-4", "D2-1", "D2-2", "D2-3"]
+    numbered = with_contacts(Recording(noise(7, 20), FS, channels=labels), CONTACTS.assign(name=labels))
+    ours, plain = (prepared(recording, reference=reference) for recording in (numbered, implanted()))
+    assert names(ours)[:2] == first
+    np.testing.assert_array_equal(ours.segments[0].data, plain.segments[0].data)
+    np.testing.assert_array_equal(shares_contact(ours.channels), shares_contact(plain.channels))
 
 
 def test_bipolar_pairs_neighbours_and_leaves_out_white_pairs_and_missing_contacts():
@@ -110,7 +130,9 @@ def test_bipolar_pairs_neighbours_and_leaves_out_white_pairs_and_missing_contact
 def test_without_a_table_channels_stay_as_recorded(labels, shared):
     recording = Recording(noise(3, 20), FS, channels=labels)
     result = prepared(recording)
-    assert (result.reference, names(result), result.notes) == ("as_recorded", recording.names, [])
+    assert (result.reference, names(result)) == ("as_recorded", recording.names)
+    assert ["against one reference" in note for note in result.notes] == [True] * (not shared)
+    assert prepared(recording.replace(source="adex")).notes == prepared(recording, reference="as_recorded").notes == []
     assert list(map(tuple, np.argwhere(np.triu(shares_contact(result.channels), 1)))) == shared
 
 
@@ -154,12 +176,12 @@ def test_frequencies_are_cut_to_the_rate_and_to_a_low_pass():
     # Falls as 1/f⁴ above 20 Hz, with a strong rhythm: steep, but no cliff.
     steep = signal.sosfilt(signal.butter(2, 20, fs=500, output="sos"), noise(3, 30, 500))
     steep += 0.003 * noise(6, 30, 500)[3:] + 10 * np.sin(2 * np.pi * 40 * np.arange(15_000) / 500)
-    result = prepared(Recording(steep, 500), frequencies_hz=None)
+    result = prepared(Recording(steep, 500), frequencies_hz=None, reference="as_recorded")
     assert 175 < result.frequencies_hz[-1] <= 200
     assert "above 200 Hz (2 of 40): the rate is 500 Hz" in result.notes[0]
 
     filtered = Recording(noise(3, 30, 500), 500).filtered(0.5, 70)
-    result = prepared(filtered, frequencies_hz=None)
+    result = prepared(filtered, frequencies_hz=None, reference="as_recorded")
     assert 70 < result.frequencies_hz[-1] < 80
     assert "low-pass" in result.notes[0]
     assert prepared(filtered, frequencies_hz=[10, 150, 210]).frequencies_hz.tolist() == [10, 150]
@@ -169,7 +191,7 @@ def test_earliest_valid_stretch_of_each_stage():
     bouts = [("W", 30), ("N1", 90), ("N2", 30), ("N2", 30), ("W", 200), ("", 70), ("REM", 20), ("N2", 100), ("REM", 25)]
     data = noise(3, 595)
     data[:, 190 * FS : 230 * FS] = np.nan
-    result = prepared(staged(data, *bouts), segment_s=60)
+    result = prepared(staged(data, *bouts), segment_s=60, reference="as_recorded")
     assert [(s.state, s.onset_s) for s in result.segments] == [("W", 230), ("REM", 450), ("N2", 120)]
     assert result.notes == ["Only 0.75 min of REM is valid, in 2 pieces; 1 min is wanted."]
     rem = result.segments[1].data
@@ -186,7 +208,7 @@ def test_short_bouts_are_taken_longest_first():
 
 @pytest.mark.parametrize("state", ["", "N1", "N3"])
 def test_a_short_recording_of_one_state_is_used_whole_and_quietly(state):
-    result = prepared(Recording(noise(2, 60), FS, state=state))
+    result = prepared(Recording(noise(2, 60), FS, state=state), reference="as_recorded")
     assert [(s.state, s.data.shape) for s in result.segments] == [(state, (2, 60 * FS))]
     assert (result.notes, "5 min is wanted" in result.segments[0].note) == ([], True)
 

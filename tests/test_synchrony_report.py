@@ -33,7 +33,7 @@ def subject_tables(subjects=10, states=("W", "N3"), bank_hz=BANK_HZ, systems=SYS
         for pair, band in product(combinations_with_replacement(systems, 2), ("delta", "theta", "alpha", "beta")):
             level = 1 + (systems[1] in pair) + 0.1 * rng.random()
             rows["system_pairs"].append((*who, *sorted(pair), 4, band, 0.1, 2 * level, level))
-        rows["segments"].append((*who, 0.0, 300.0, 2.0, 298.0, 12, 60, "white_matter", 50.0, ""))
+        rows["segments"].append((*who, 0.0, 300.0, 2.0, 298.0, 280.0, 12, 60, "white_matter", 50.0, ""))
     return {name: pd.DataFrame(own, columns=SYNCHRONY_TABLES[name]) for name, own in rows.items()}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neurosim.contact_names import shaft_and_number, split_label, split_labels
+from neurosim.contact_names import shaft_and_number, split_labels
 from neurosim.errors import InputError
 from neurosim.io.bids import MILLIMETRES_PER, position_unit
 from neurosim.io.table import columns_like, read_table
@@ -29,24 +29,33 @@ _HEADINGS = {
     "white": ["(is |in )?(white( matter)?|wm)"],
     "grey": ["(is |in )?(gr[ae]y( matter)?|gm)"],
     "epileptogenic": ["(is |in )?(epileptogenic( zone)?|epileptic|ez|soz|ez soz|soz ez|ez nez|seizure onset( zone)?)"],
+    "bad": ["(is )?(bad|exclude|excluded|reject|rejected)( channel| contact)?"],
+    "status": ["(channel |contact )?status"],
     "region": ["(brain )?region|anat|anatomy|anatomical (location|label)|location"],
     "parcel": [r"parcel( name)?|schaefer\d*( parcel)?"],
     "system": [r"system|network|yeo\d*( system| network)?"],
     "lobe": ["lobe"],
     "hemisphere": ["hemisphere|hemi|side"],
 }
-_PATTERNS = {key: [f"({text}) ".replace(" ", r"[\W_]*") for text in texts] for key, texts in _HEADINGS.items()}
+_JUDGEMENTS = ("tissue", "white", "grey", "epileptogenic", "bad", "status")
+# As in "SOZ (y/n)".
+_HINT = r"([(\[].*[)\]])?"
+_PATTERNS = {
+    key: [f"({text}) ".replace(" ", r"[\W_]*") + _HINT * (key in _JUDGEMENTS) for text in texts]
+    for key, texts in _HEADINGS.items()
+}
 _PLACES = ("electrode", "region", "parcel", "system", "lobe", "hemisphere")
 # A recording has these of its own.
 _RESERVED = {"subject", "unit", "clip_low", "clip_high", "contact", "reference", "listed"}
 _TISSUES = {
     "white": r"^(w|wm|white)$|^(?!.*gr[ae]y).*white.?matter|^wm[-_]|^cc_",
-    "other": r"^(other|out|outside|unknown|csf|skull|bone|dura|lesion)$|ventricle|-vent$|choroid|vessel",
+    "other": r"^(other|unknown|csf|skull|bone|dura|lesion)$|^out(side)?\b|ventricle|-vent$|choroid|vessel",
     "grey": r"^(g|gm|gr[ae]y(.?matter)?|(sub)?cortical)$|^ctx[-_]|cortex|hippocampus|amygdala|thalamus|putamen|caudate"
     r"|pallidum|accumbens|ventraldc|brain-stem",
 }
 _YES = r"y|yes|true|x|\+|1([.,]0+)?|ez|soz|epileptogenic"
 _NO = r"n|no|false|0([.,]0+)?|(n|non)\W?(ez|soz|epileptogenic)|healthy"
+_BAD, _GOOD = r"bad|excluded?|reject(ed)?|broken|dead|noisy", r"good|ok|included?"
 _SCHAEFER_SYSTEM = r"(?:^|Networks_)[LR]H_([A-Za-z]+)_"
 # No head is this small in millimetres, or larger in metres.
 _LARGEST_IN_METRES = 0.5
@@ -56,7 +65,8 @@ def read_contacts(path: str | Path) -> pd.DataFrame:
     """One row per contact, from a CSV, TSV or Excel file, or a BIDS electrodes.tsv.
 
     It has `name` and, where the file gives them, `x_mm`, `y_mm`, `z_mm`, `tissue` ("grey", "white" or "other"),
-    `epileptogenic`, `electrode`, `region`, `parcel`, `system`, `lobe` and `hemisphere`. Other columns stay text.
+    `epileptogenic`, `bad`, `electrode`, `region`, `parcel`, `system`, `lobe` and `hemisphere`.
+    Other columns stay text.
     """
     path = Path(path)
     table = read_table(path, wanted=[pattern for patterns in _PATTERNS.values() for pattern in patterns])
@@ -64,22 +74,26 @@ def read_contacts(path: str | Path) -> pd.DataFrame:
 
 
 def with_contacts(recording: Recording, table: pd.DataFrame) -> Recording:
-    """The recording with the table's columns in its `channels`, where `listed` says which channels the table has.
+    """The recording with the table's columns in its `channels`, where `listed` says which are fit for synchrony.
 
     Args:
         table: From `read_contacts`, or with any headings and values that it would take.
     """
     table = _tidy(table, "The table of contacts")
-    by_key = {_key(*split_label(row["name"])): row for row in table.to_dict("records")}
-    rows = [_row_of(contact, reference, by_key) for contact, reference in split_labels(recording.names)]
+    records, labels = table.to_dict("records"), split_labels(recording.names)
+    by_key = {_key(*ends): row for ends, row in zip(split_labels(table["name"].tolist()), records, strict=True)}
+    by_name = {row["name"]: row for row in records}
+    rows = [by_name.get(name) or _row_of(*ends, by_key) for name, ends in zip(recording.names, labels, strict=True)]
     listed = np.array([bool(row) for row in rows])
     if not listed.any():
         raise InputError(
             f"The table of contacts has none of the recording's channels: it has {', '.join(table['name'][:3])}, "
             f"and the recording {', '.join(recording.names[:3])}. Give this patient's table, with the same names."
         )
-    channels = recording.channels.assign(listed=listed, tissue="", epileptogenic=False)
-    for column in table.columns.drop("name"):
+    bad = np.array([bool(row.get("bad")) for row in rows])
+    twice = listed & pd.Series([_key(*ends) for ends in labels]).duplicated(keep=False).to_numpy()
+    channels = recording.channels.assign(listed=listed & ~bad & ~twice, tissue="", epileptogenic=False)
+    for column in table.columns.drop(["name", "bad"], errors="ignore"):
         before = channels.get(column, [""] * len(rows))
         channels[column] = [
             old if pd.isna(new := row.get(column)) or new == "" else new for row, old in zip(rows, before, strict=True)
@@ -88,6 +102,8 @@ def with_contacts(recording: Recording, table: pd.DataFrame) -> Recording:
     notes = list(table.attrs["notes"])
     for reason, chosen in {
         "missing from the table of contacts": ~listed,
+        "marked bad in the table of contacts": bad,
+        "more than one label matches the same contact. Choose one with channels=[…]": twice,
         "neither in grey nor in white matter by the table of contacts": channels["tissue"] == "other",
     }.items():
         if chosen.any():
@@ -110,7 +126,7 @@ def _row_of(contact: str, reference: str, by_key: dict[tuple, dict]) -> dict:
         return {}
     row = dict(min(first, second, key=lambda end: ["other", "grey", "white"].index(end.get("tissue") or "grey")))
     row |= {axis: (first[axis] + second[axis]) / 2 for axis in POSITION_COLUMNS if axis in row}
-    return row | {"epileptogenic": first.get("epileptogenic") or second.get("epileptogenic")}
+    return row | {flag: first.get(flag) or second.get(flag) for flag in ("epileptogenic", "bad")}
 
 
 def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
@@ -132,13 +148,19 @@ def _tidy(raw: pd.DataFrame, source: str, unit: str = "") -> pd.DataFrame:
         table["tissue"] = tissues
     if found["epileptogenic"]:
         table["epileptogenic"] = np.any([_flags(cells[column], source) for column in found["epileptogenic"]], axis=0)
+    marks = [_flags(cells[column], source).tolist() for column in found["bad"]]
+    marks += [
+        _parsed(cells[column], _is_bad, source, "good or bad, or rename the column") for column in found["status"]
+    ]
+    if marks:
+        table["bad"] = np.any(marks, axis=0)
     for key in _PLACES:
         if found[key]:
             table[key] = cells[found[key][0]].tolist()
     _complete_places(table)
 
     # A place keeps its own heading too, by which `group_by` may name it.
-    used = {*axes, *(column for key in ("tissue", "white", "grey", "epileptogenic") for column in found[key])}
+    used = {*axes, *(column for key in _JUDGEMENTS for column in found[key])}
     for column in cells:
         if column not in used and column.casefold() not in {*table, *_RESERVED}:
             table[column] = cells[column].tolist()
@@ -209,15 +231,19 @@ def _check_names(names: list[str], source: str) -> None:
     if not names:
         raise InputError(f"{source} lists no contacts. Give one row for each.")
     seen: dict[tuple, str] = {}
-    for name in names:
-        if (key := _key(*split_label(name))) in seen:
+    for name, ends in zip(names, split_labels(names), strict=True):
+        if (key := _key(*ends)) in seen:
             spellings = "" if seen[key] == name else f", once as {seen[key]}"
             raise InputError(f"{source} lists {name} twice{spellings}. Give one row per contact, of one patient.")
         seen[key] = name
 
 
 def _complete_places(table: pd.DataFrame) -> None:
-    """Spell hemispheres as the atlas does, and take the Yeo system from a Schaefer parcel's name."""
+    """Fill merged cells of electrodes, spell hemispheres as the atlas does, and take Yeo's system from the parcel."""
+    if "electrode" in table:
+        shafts = [shaft_and_number(contact)[0] for contact, _ in split_labels(table["name"].tolist())]
+        given = table["electrode"].mask(table["electrode"] == "")
+        table["electrode"] = given.groupby(np.array(shafts)).ffill().fillna("")
     if "hemisphere" in table:
         table["hemisphere"] = table["hemisphere"].str.upper().str.extract("^([LR])")[0].fillna("")
     for column in ("parcel", "region"):
@@ -234,6 +260,10 @@ def _coordinate(cell: str) -> float | None:
 
 def _tissue(cell: str) -> str | None:
     return next((tissue for tissue, pattern in _TISSUES.items() if re.search(pattern, cell or "other", re.I)), None)
+
+
+def _is_bad(cell: str) -> bool | None:
+    return True if re.fullmatch(_BAD, cell, re.I) else False if re.fullmatch(_GOOD, cell or "good", re.I) else None
 
 
 def _flag(cell: str) -> bool | None:

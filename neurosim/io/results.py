@@ -39,7 +39,8 @@ def read_metrics(folder: Path, name: str = METRICS) -> pd.DataFrame:
 def read_segments(folder: Path) -> pd.DataFrame | None:
     """The length behind each subject's synchrony in each state; None if that table is gone or damaged."""
     try:
-        return read_csv(folder / SEGMENTS, SUBJECT_KEYS)[[*SUBJECT_KEYS, "used_s"]].astype({"used_s": float})
+        table = read_csv(folder / SEGMENTS, SUBJECT_KEYS)
+        return table[SUBJECT_KEYS].join(table.reindex(columns=["used_s", "clear_s"]).astype(float))
     except (OSError, ValueError, KeyError):
         return None
 

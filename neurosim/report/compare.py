@@ -11,7 +11,7 @@ from neurosim.report.figures import compare as figures
 from neurosim.report.frames import verdict_marks
 from neurosim.report.page import Page, Plot, Section, Table
 from neurosim.report.sections.methods import ATLAS_CREDIT, methods_section
-from neurosim.report.words import capitalised, metric_title, number, some, span
+from neurosim.report.words import capitalised, metric_title, number, span
 from neurosim.stats.groups import (
     DIFFERENT,
     EQUIVALENT,
@@ -22,7 +22,7 @@ from neurosim.stats.groups import (
     VERDICTS,
     WITHIN_MARGIN,
 )
-from neurosim.vocabulary import in_words, metric_label, state_name
+from neurosim.vocabulary import in_words, metric_label, some, state_name
 
 # The opening names about so many metrics for each verdict, over all states.
 _MAX_NAMED = 12

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from neurosim.report.words import capitalised, metric_title, number, some, state_title
-from neurosim.vocabulary import ordered_states
+from neurosim.report.words import capitalised, metric_title, number, state_title
+from neurosim.vocabulary import ordered_states, some
 
 
 def by_state(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:

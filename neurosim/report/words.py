@@ -1,11 +1,9 @@
 """Names, numbers and lists as a report writes them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
-from neurosim.vocabulary import in_words, metric_label, state_name
+from neurosim.vocabulary import metric_label, state_name
 
 # The level at which a p or q is called significant.
 ALPHA = 0.05
@@ -42,8 +40,3 @@ def count(amount: int, noun: str) -> str:
 
 def span(values: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{end:g}" for end in (values.min(), values.max())))
-
-
-def some(names: Sequence[str], most: int = 12) -> str:
-    """A list as in a sentence, which only counts the names beyond `most`."""
-    return in_words([*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)])

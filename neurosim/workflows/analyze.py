@@ -265,8 +265,10 @@ def _synchrony_tables(found: Analysed, seed: int) -> dict[str, pd.DataFrame]:
     """The subjects' tables, and the statistics over the subjects of each group, which `found` gets for the report."""
     if not (own := found.results.synchrony):
         return {}
+    from neurosim.studies.seeg2026.comparable import cohort_warnings
     from neurosim.studies.seeg2026.summaries import group_tables
 
+    found.results.warnings[:0] = cohort_warnings(own)
     has_groups, parts = "group" in own["segments"], dict[str, list[pd.DataFrame]]()
     for group, members in own["segments"].groupby("group", sort=False) if has_groups else [("", own["segments"])]:
         tables = {name: table[table["subject"].isin(members["subject"])] for name, table in own.items()}

@@ -255,20 +255,32 @@ def _length_warnings(a: Side, b: Side, states: list[tuple[str, str]]) -> list[st
     """A shorter signal has a higher PLV by chance alone."""
     found = []
     for state_a, state_b in states:
-        lengths = a.used_s(state_a), b.used_s(state_b)
-        if any(own.empty for own in lengths):
+        used, clear = ([a.lengths_s(state_a, name), b.lengths_s(state_b, name)] for name in ("used_s", "clear_s"))
+        if any(own.empty for own in used):
             if a.origin != b.origin or a.source != b.source:
                 found.append("PLV and nPAC depend on the length analysed, which is not known for both sides. Check it.")
-            continue
-        chance_a, chance_b = ((own**-0.5).mean() for own in lengths)
-        if (excess := max(chance_a, chance_b) / min(chance_a, chance_b) - 1) > _CHANCE_TOLERANCE:
-            of_a, of_b = (" to ".join(dict.fromkeys(f"{s:.0f}" for s in (own.min(), own.max()))) for own in lengths)
+        elif unequal := _unequal_chance(used):
             found.append(
-                f"In {_pair_name(state_a, state_b)}, synchrony comes from {of_a} s per subject in a and {of_b} s in "
-                f"b, so the chance level of PLV is about {excess:.0%} higher in {'a' if chance_a > chance_b else 'b'}. "
-                "That alone can make PLV and nPAC differ. Analyse both with one synchrony.segment_s that all can fill."
+                f"In {_pair_name(state_a, state_b)}, synchrony {unequal} "
+                "Analyse both with one synchrony.segment_s that all can fill."
+            )
+        elif unequal := _unequal_chance(clear):
+            found.append(
+                f"In {_pair_name(state_a, state_b)}, away from gaps, synchrony at the lowest frequency {unequal} "
+                "plv_lengths.csv shows from which frequency up the lengths agree."
             )
     return list(dict.fromkeys(found))
+
+
+def _unequal_chance(lengths_s: list[pd.Series]) -> str:
+    chance_a, chance_b = ((own**-0.5).mean() for own in lengths_s)
+    if not (excess := max(chance_a / chance_b, chance_b / chance_a) - 1) > _CHANCE_TOLERANCE:
+        return ""
+    of_a, of_b = (" to ".join(dict.fromkeys(f"{s:.0f}" for s in (own.min(), own.max()))) for own in lengths_s)
+    return (
+        f"comes from {of_a} s per subject in a and {of_b} s in b, so the chance level of PLV is about {excess:.0%} "
+        f"higher in {'a' if chance_a > chance_b else 'b'}. That alone can make PLV and nPAC differ."
+    )
 
 
 def _pair_name(state_a: str, state_b: str) -> str:

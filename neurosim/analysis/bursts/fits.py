@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit, zeta
 
-from neurosim.analysis.bursts.sample import BINS, LETTERS, Sample, Sheet, shortage
+from neurosim.analysis.bursts.sample import BINS, Sample, Sheet, shortage
 from neurosim.analysis.bursts.sequence import KINDS, find_runs
 from neurosim.stats.binned import MIN_BINS, MIN_IN_BIN, fit_binned_power_law, fit_binned_weibull
 from neurosim.stats.duration_laws import (
@@ -17,6 +17,7 @@ from neurosim.stats.duration_laws import (
 )
 from neurosim.stats.power_law import fit_power_law
 from neurosim.stats.shuffles import shuffles, surrogate_p
+from neurosim.vocabulary import BURST_LETTERS
 
 _PAPERS_LAW = {"theta": "power_law", "delta": "weibull"}
 _UPPER_QUANTILE = 0.975
@@ -29,7 +30,7 @@ def distributions(sample: Sample, sheet: Sheet) -> None:
         durations = sample.runs.durations(kind)
         mean_s = durations.mean() * sample.window_s if len(durations) else np.nan
         sheet.value(f"{kind}_burst_count", len(durations))
-        sheet.value(f"{kind}_burst_mean_s", mean_s, shortage(0, f"{LETTERS[kind]} burst", 1))
+        sheet.value(f"{kind}_burst_mean_s", mean_s, shortage(0, f"{BURST_LETTERS[kind]} burst", 1))
         sheet.density(kind, BINS[kind](np.bincount(durations)), sample.window_s, errors=True)
     _theta_fit(sample, sheet)
     _delta_fit(sample, sheet)
@@ -86,7 +87,7 @@ def _mean(counts: np.ndarray) -> float:
 def _counts(sample: Sample, kind: str, xmin: int) -> tuple[np.ndarray, str]:
     """The histogram of durations; or, if too few reach `xmin`, an empty one and a note."""
     counts = np.bincount(sample.runs.durations(kind))
-    short = shortage(counts[xmin:].sum(), f"{LETTERS[kind]} bursts" + f" of {xmin} windows or more" * (xmin > 1))
+    short = shortage(counts[xmin:].sum(), f"{BURST_LETTERS[kind]} bursts" + f" of {xmin} windows or more" * (xmin > 1))
     return counts[:0] if short else counts, short
 
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from neurosim.analysis.bursts.sample import BINS, LETTERS, MIN_BURSTS, Sample, Sheet, shortage
+from neurosim.analysis.bursts.sample import BINS, MIN_BURSTS, Sample, Sheet, shortage
 from neurosim.analysis.bursts.sequence import KINDS
 from neurosim.stats.lines import log_log_slope
 from neurosim.stats.shuffles import surrogate_p, tied_ranks
+from neurosim.vocabulary import BURST_LETTERS
 
 DFA_SCALES = np.unique(np.rint(np.geomspace(4, 240, 20))).astype(np.int64)
 CONDITIONS_WINDOWS = (1, 2, 3)
@@ -54,7 +55,7 @@ def correlations(sample: Sample, sheet: Sheet, rng: np.random.Generator) -> None
     measures = {}
     for kind in KINDS:
         durations = sample.runs.durations(kind)
-        short = shortage(len(durations), f"{LETTERS[kind]} bursts", _MIN_DFA_BURSTS)
+        short = shortage(len(durations), f"{BURST_LETTERS[kind]} bursts", _MIN_DFA_BURSTS)
         curve = np.full(len(DFA_SCALES), np.nan) if short else fluctuation(durations)
         sheet.value(f"{kind}_burst_dfa", float(log_log_slope(DFA_SCALES, curve)), short or _CONSTANT)
         sheet.curve(f"{kind}_dfa", DFA_SCALES, np.where(curve > 0, curve, np.nan) * sample.window_s)

@@ -13,7 +13,6 @@ from neurosim.stats.shuffles import shuffles
 
 # Below about 50 values a fitted exponent is biased (Clauset, Shalizi and Newman 2009).
 MIN_BURSTS = 50
-LETTERS = {"theta": "θ", "delta": "δ"}
 BINS = {"theta": log_bins, "delta": growing_bins}
 
 

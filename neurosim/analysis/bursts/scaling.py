@@ -5,10 +5,11 @@ Departure: the paper states its exponents, and does not say how it chose them. H
 
 import numpy as np
 
-from neurosim.analysis.bursts.sample import BINS, LETTERS, MIN_BURSTS, Sample, Sheet
+from neurosim.analysis.bursts.sample import BINS, MIN_BURSTS, Sample, Sheet
 from neurosim.analysis.bursts.sequence import KINDS, Runs, dominance, find_runs
 from neurosim.stats.binned import MIN_IN_BIN
 from neurosim.stats.collapse import EXPONENT_RANGE, Curve, fit_collapse
+from neurosim.vocabulary import BURST_LETTERS
 
 THRESHOLDS = (1.0, 1.25, 1.5, 1.75, 2.0)
 _MIN_BINS = 3
@@ -43,7 +44,7 @@ def _collapse(sample: Sample, sheet: Sheet, kind: str, varied: str, family: dict
     fit = fit_collapse(list(curves.values()), densities=not cut_off)
     if len(curves) < 2:
         why = (
-            f"needs {MIN_BURSTS} {LETTERS[kind]} bursts, with {MIN_IN_BIN} in each of {_MIN_BINS} bins, "
+            f"needs {MIN_BURSTS} {BURST_LETTERS[kind]} bursts, with {MIN_IN_BIN} in each of {_MIN_BINS} bins, "
             f"at 2 {varied}s, and has them at {len(curves)}"
         )
     else:

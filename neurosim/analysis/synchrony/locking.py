@@ -5,6 +5,7 @@ Departures: edge zones are left out. All pairs share the surrogates' cuts, which
 offset, within 10–90 % of the length.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
@@ -14,7 +15,7 @@ from scipy import fft
 from scipy.linalg.blas import cherk
 
 from neurosim.analysis.compiled import compiled
-from neurosim.analysis.synchrony.wavelets import Spectra, Wavelets
+from neurosim.analysis.synchrony.wavelets import Gaps, Spectra, Wavelets
 
 # Below this, even the nearest cut would lie within a wavelet's reach.
 MIN_CYCLES = 30
@@ -25,10 +26,19 @@ _CUT_MARGIN = 0.1
 
 @dataclass(frozen=True)
 class Window:
-    """Which time counts: what is further than `margin_s` from gaps and ends, up to `length_s` of it."""
+    """Which time counts: what is further than `margin_s` from gaps and ends, and no more than `others` have.
+
+    Chance depends on the length. So a channel also loses here what it alone loses in the other states, and each pair
+    has one length in all of them.
+    """
 
     margin_s: float
-    length_s: float
+    own: Gaps
+    others: Sequence[Gaps]
+
+    @cached_property
+    def length_s(self) -> float:
+        return min(gaps.clear_s(self.margin_s) for gaps in (self.own, *self.others))
 
 
 class Phases:
@@ -49,6 +59,9 @@ class Phases:
         valid = wavelets.gaps.clear(wavelets.samples(self._points), window.margin_s)
         self._kept = np.flatnonzero(valid.any(axis=0))[: round(window.length_s * points_per_s)]
         valid = valid.take(self._kept, axis=1)
+        for other in window.others:
+            if other.differ:
+                valid &= ~other.own_gaps(np.arange(len(self._kept)) / points_per_s, window.margin_s)
         self._valid = (valid[:1] if valid.all() else valid).astype(np.float32)
         own, self._cuts = self._phasors(wavelets.spectra), Cuts(len(self._kept), surrogates, random)
         self._own, self._transformed = own, self._cuts.transform(own)
@@ -56,6 +69,7 @@ class Phases:
 
         self._counts = self._valid @ self._valid.T
         self._counts[self._counts < MIN_CYCLES / frequency_hz * points_per_s - 2] = np.nan
+        self.lengths_s = self._counts / points_per_s
         # Where channels have gaps of their own, a surrogate has another length, and chance goes as 1 / √length.
         masks = self._cuts.transform(self._valid)
         overlaps = self._cuts.sums(masks, self._cuts.swap(masks))

@@ -11,8 +11,8 @@ from neurosim.analysis.synchrony.settings import SynchronySettings
 from neurosim.analysis.synchrony.wavelets import Wavelets, edge_s
 from neurosim.progress import Advance
 
-# The seconds that count, given the margin in seconds around gaps and ends.
-Length = Callable[[float], float]
+# The time that counts, given the margin in seconds around gaps and ends.
+WindowAt = Callable[[float], Window]
 PLV_DIMS = ("frequency_hz", "channel_a", "channel_b")
 PAC_DIMS = ("frequency_pair", "phase_channel", "amplitude_channel")
 
@@ -30,7 +30,7 @@ def plv_matrices(
     data: np.ndarray,
     fs_hz: float,
     frequencies_hz: Sequence[float],
-    length: Length,
+    window_at: WindowAt,
     settings: SynchronySettings,
     seed: int,
     advance: Advance,
@@ -38,21 +38,21 @@ def plv_matrices(
     """NaN at a frequency with too few cycles. `advance` is told of each share that is done."""
     wavelets, random = Wavelets(data, fs_hz, frequencies_hz[0], settings.plv_cycles), np.random.default_rng(seed)
     shape = (len(frequencies_hz), len(data), len(data))
-    locking, chance = np.full(shape, complex(np.nan, np.nan), np.complex64), np.full(shape, np.nan, np.float32)
-    lengths_s = []
+    locking = np.full(shape, complex(np.nan, np.nan), np.complex64)
+    chance, lengths_s = np.full((2, *shape), np.nan, np.float32)
     for row, frequency_hz in enumerate(frequencies_hz):
-        window = _window(edge_s(frequency_hz, settings.plv_cycles), length, settings)
+        window = window_at(edge_s(frequency_hz, settings.plv_cycles))
         if window.length_s * frequency_hz >= MIN_CYCLES:
             phases = Phases(wavelets, frequency_hz, window, PLV_ERROR, settings.surrogates, random)
             locking[row], chance[row] = phases.plv()
-        lengths_s.append(window.length_s)
+            lengths_s[row] = phases.lengths_s
         advance(frequency_hz / sum(frequencies_hz))
     variables: dict[str, Any] = {
         "plv": (PLV_DIMS, np.abs(locking)),
         "iplv": (PLV_DIMS, np.abs(locking.imag)),
         "phase_lead": (PLV_DIMS, np.angle(locking), {"units": "rad", "long_name": "angle of the complex PLV, a − b"}),
         "plv_surrogate": (PLV_DIMS, chance),
-        "plv_length_s": ("frequency_hz", lengths_s),
+        "plv_length_s": (PLV_DIMS, lengths_s),
     }
     return xr.Dataset(variables, {"frequency_hz": list(frequencies_hz)})
 
@@ -61,7 +61,7 @@ def pac_matrices(
     data: np.ndarray,
     fs_hz: float,
     frequencies_hz: Sequence[float],
-    length: Length,
+    window_at: WindowAt,
     settings: SynchronySettings,
     seed: int,
     advance: Advance,
@@ -75,7 +75,7 @@ def pac_matrices(
     for phase_hz, highs in pairs.items():
         rows = phases_hz == phase_hz
         # The envelope passes two wavelets, whose widths add as variances do.
-        window = _window(float(np.hypot(edge_s(phase_hz, cycles), edge_s(highs[0], cycles))), length, settings)
+        window = window_at(float(np.hypot(edge_s(phase_hz, cycles), edge_s(highs[0], cycles))))
         if window.length_s * phase_hz >= MIN_CYCLES:
             phases = Phases(wavelets, phase_hz, window, PAC_ERROR, settings.surrogates, random)
             for row, high in zip(np.flatnonzero(rows), highs, strict=True):
@@ -85,8 +85,3 @@ def pac_matrices(
         {"pac": (PAC_DIMS, coupling), "npac": (PAC_DIMS, np.divide(coupling, chance, out=chance))},
         {"phase_hz": (PAC_DIMS[0], phases_hz), "amplitude_hz": (PAC_DIMS[0], amplitudes_hz)},
     )
-
-
-def _window(edge: float, length: Length, settings: SynchronySettings) -> Window:
-    margin_s = 0.0 if settings.keep_edges else edge
-    return Window(margin_s, length(margin_s))

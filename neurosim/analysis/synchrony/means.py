@@ -27,6 +27,11 @@ def spectra(matrices: xr.Dataset, pairs: np.ndarray) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def effective_lengths_s(matrices: xr.Dataset, pairs: np.ndarray) -> np.ndarray:
+    """At each frequency, the one length that gives the mean chance level of `pairs`, which goes as 1 / √length."""
+    return _mean(matrices["plv_length_s"].values[:, pairs] ** -0.5) ** -2
+
+
 def band_means(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, float]]:
     """Each metric of the bands that the tables reach. nPAC is that of a band's phase with broadband amplitude."""
     if (plv := tables.get("plv")) is not None:

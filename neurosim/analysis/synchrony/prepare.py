@@ -63,7 +63,7 @@ def prepare(recording: Recording, settings: SynchronySettings, advance: Advance 
     segments, notes = _read_segments(recording, settings.segment_s)
     advance(0.2)
 
-    montage, montage_notes = choose_montage(recording, settings.reference, *_alive_and_steady(recording, segments))
+    montage, montage_notes = choose_montage(recording, settings, *_alive_and_steady(recording, segments))
     notes += montage_notes
     if segments and not len(montage.rows):
         notes.append("Synchrony has no channel left: no contact with a signal lies in grey matter.")

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from neurosim.analysis.synchrony.locking import MIN_CYCLES
+from neurosim.analysis.synchrony.locking import MIN_CYCLES, Window
 from neurosim.analysis.synchrony.matrices import PAC_DIMS, PLV_DIMS, frequency_pairs, pac_matrices, plv_matrices
-from neurosim.analysis.synchrony.means import SLOW_BANDS, band_means, spectra, system_pairs
+from neurosim.analysis.synchrony.means import SLOW_BANDS, band_means, effective_lengths_s, spectra, system_pairs
 from neurosim.analysis.synchrony.prepare import Prepared, Segment, prepare
 from neurosim.analysis.synchrony.referencing import shares_contact
 from neurosim.analysis.synchrony.settings import SynchronySettings
@@ -46,11 +46,12 @@ def measure_synchrony(
     _check_room(recording, settings, names)
     prepared = prepare(recording, settings, lambda share: advance(share * _COSTS["preparation"] / work))
     frequencies_hz, warnings = prepared.frequencies_hz.tolist(), list(prepared.notes)
-    if "pac" in names and not frequency_pairs(frequencies_hz, settings):
+    if "pac" in names and frequencies_hz and not frequency_pairs(frequencies_hz, settings):
         names.remove("pac")
         warnings.append(
             f"PAC is left out: no frequency up to {settings.max_amplitude_hz:g} Hz that the recording holds is "
-            f"{settings.min_ratio:g} times another. Lower synchrony.low_hz."
+            f"{settings.min_ratio:g} times another. "
+            + ("Add a lower one to synchrony.frequencies_hz." if settings.frequencies_hz else "Lower synchrony.low_hz.")
         )
     if not (names and frequencies_hz):
         return Results(stack([], METRIC_COLUMNS), warnings=warnings)
@@ -63,15 +64,21 @@ def measure_synchrony(
 
     def measure(index: int) -> Results:
         segment, own = segments[index], gaps[index]
-        length = partial(_shortest_s, comparable if own in comparable else [own])
+        others = [other for other in comparable if other is not own] if own in comparable else []
+
+        def window_at(margin_s: float) -> Window:
+            return Window(0.0 if settings.keep_edges else margin_s, own, others)
+
+        used_s = window_at(0).length_s
         pairs, found = _pairs(prepared.channels, segment, settings), xr.Dataset()
         for name in names if pairs.any() and own.clear_s(0) else ():
             share = partial(_scaled, advance, _COSTS[name] / work / len(segments))
-            found.update(_MEASURES[name](segment.data, prepared.fs_hz, frequencies_hz, length, settings, seed, share))
-        results = _tabulate(recording, prepared, segment, found, pairs, systems, length(0))
+            arguments = segment.data, prepared.fs_hz, frequencies_hz, window_at, settings, seed, share
+            found.update(_MEASURES[name](*arguments))
+        results = _tabulate(recording, prepared, segment, found, pairs, systems, used_s)
         if own not in comparable and found:
             results.warnings.append(
-                f"{_place(recording, segment)} has {length(0):.0f} s of valid signal, under half of the longest state. "
+                f"{_place(recording, segment)} has {used_s:.0f} s of valid signal, under half of the longest state. "
                 "Its chance level is higher, so do not compare its PLV with the others'."
             )
         return results
@@ -84,14 +91,10 @@ def _scaled(advance: Advance, scale: float, share: float) -> None:
     advance(scale * share)
 
 
-def _shortest_s(gaps: Sequence[Gaps], margin_s: float) -> float:
-    return min(own.clear_s(margin_s) for own in gaps)
-
-
 def _check_room(recording: Recording, settings: SynchronySettings, names: Sequence[str]) -> None:
     channels, states = len(recording.channels), len({span.stage for span in recording.stages})
     bank_hz = [frequency_hz for frequency_hz in settings.bank_hz if frequency_hz < recording.fs_hz / 2]
-    matrices = 4 * len(bank_hz) * ("plv" in names)
+    matrices = 5 * len(bank_hz) * ("plv" in names)
     matrices += 2 * sum(map(len, frequency_pairs(bank_hz, settings).values())) * ("pac" in names)
     samples = min(settings.segment_s, recording.duration_s) * recording.fs_hz
     check_memory(
@@ -152,17 +155,26 @@ def _tabulate(
         tables |= {f"{name}_epileptogenic": table for name, table in spectra(found, within).items()}
     if systems is not None and found:
         tables["system_pairs"] = system_pairs(found, outside, systems)
+    clear_s = np.nan
+    if "plv" in found:
+        lengths = {"length_s": outside, "epileptogenic_length_s": within}
+        tables["plv_lengths"] = pd.DataFrame(
+            {"frequency_hz": found["frequency_hz"].values}
+            | {column: effective_lengths_s(found, chosen) for column, chosen in lengths.items()}
+        )
+        clear_s = tables["plv_lengths"]["length_s"].min()
     lacking = _what_lacks(tables, int(usable.sum()), pairs, outside, used_s)
     about = {
         "onset_s": segment.onset_s,
         "duration_s": segment.data.shape[1] / prepared.fs_hz,
         "rejected_s": segment.rejected_s,
         "used_s": used_s,
+        "clear_s": clear_s,
         "channels": int(usable.sum()),
         "pairs": int(outside.sum()) // 2,
         "reference": prepared.reference,
         "line_hz": prepared.line_hz,
-        "note": "; ".join(filter(None, [segment.note, lacking])),
+        "note": "; ".join(filter(None, [segment.note.removesuffix(".") if lacking else segment.note, lacking])),
     }
     tables["segments"] = pd.DataFrame([about])
     if lacking and not means:

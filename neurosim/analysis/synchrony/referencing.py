@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from neurosim.contact_names import shaft_and_number, split_label, split_labels
+from neurosim.analysis.synchrony.settings import SynchronySettings
+from neurosim.contact_names import shaft_and_number, split_labels
 from neurosim.recording import Recording
+from neurosim.vocabulary import POSITION_COLUMNS
 
 NO_ROW = -1
-_POSITION = ["x_mm", "y_mm", "z_mm"]
 
 
 class Montage(NamedTuple):
@@ -51,7 +52,7 @@ def described_contacts(recording: Recording) -> pd.DataFrame:
 
 
 def choose_montage(
-    recording: Recording, wanted: str | None, alive: np.ndarray, steady: np.ndarray
+    recording: Recording, settings: SynchronySettings, alive: np.ndarray, steady: np.ndarray
 ) -> tuple[Montage, list[str]]:
     """The montage that is wanted or else the next that is possible, and notes on why and on what is left out.
 
@@ -59,26 +60,31 @@ def choose_montage(
         alive: Per recorded channel, whether it has any signal.
         steady: Whether it has a signal nearly all the time, as a reference for others must.
     """
-    table, notes = described_contacts(recording), []
+    table, wanted, notes = described_contacts(recording), settings.reference, []
     usable = alive & table["listed"].to_numpy() & (table["tissue"] != "other").to_numpy()
     grey = usable & (table["tissue"] != "white").to_numpy()
     if dead := table["name"][~alive & table["listed"]].tolist():
         notes.append(f"Synchrony leaves out {', '.join(dead)}: flat or not valid in every segment.")
     is_derived = (table["reference"][usable] != "").sum() > usable.sum() / 2
     kind = wanted or ("white_matter" if "tissue" in recording.channels and not is_derived else "as_recorded")
-    if is_derived and kind != "as_recorded":
-        if kind == "white_matter":
-            notes.append("The channels are bipolar already, so they cannot be referenced to white matter.")
+    if is_derived and kind == "white_matter":
+        notes.append("The channels are bipolar already, so they cannot be referenced to white matter.")
+    if is_derived or not grey.any():
         kind = "as_recorded"
     single = (table["reference"] == "").to_numpy()
 
     if kind == "white_matter":
-        placed = np.isfinite(table[_POSITION].to_numpy(float)).all(axis=1) & single
+        placed = np.isfinite(table[POSITION_COLUMNS].to_numpy(float)).all(axis=1) & single
         white = usable & ~grey & steady & placed
         if not (obstacle := _against_white_matter(recording, table, grey & placed, white)):
-            if unplaced := table["name"][grey & ~placed].tolist():
-                notes.append(f"Synchrony leaves out {', '.join(unplaced)}: no position to find white matter from.")
-            return _montage(kind, table, *_closest_white(table, grey & placed, white)), notes
+            rows, references = _closest_white(table, grey & placed, white)
+            if settings.keep_shared or len(rows) == 1 or len(set(references)) > 1:
+                if unplaced := table["name"][grey & ~placed].tolist():
+                    notes.append(f"Synchrony leaves out {', '.join(unplaced)}: no position to find white matter from.")
+                return _montage(kind, table, rows, references), notes
+            obstacle = (
+                f"that is {table['name'][references[0]]} for every contact, which would leave no independent pair"
+            )
         kind = "bipolar" if recording.intracranial else "as_recorded"
         instead = "Neighbouring contacts are used (bipolar)" if recording.intracranial else "It stays as recorded"
         notes.append(f"The reference cannot be the closest white matter: {obstacle}. {instead}.")
@@ -91,7 +97,8 @@ def choose_montage(
             return _montage(kind, table, rows, references), notes
         notes.append("No two contacts are neighbours by name, as A1 and A2 are, so the reference stays as recorded.")
 
-    if recording.intracranial and single[grey].sum() > 1 and wanted != "as_recorded":
+    has_electrodes = recording.intracranial or recording.source == "recording"
+    if has_electrodes and single[grey].sum() > 1 and wanted != "as_recorded":
         notes.append(
             "If the contacts were recorded against one reference, it raises the PLV of every pair. "
             "Read iPLV, or give contacts=FILE or synchrony.reference=bipolar."
@@ -102,9 +109,11 @@ def choose_montage(
 def _against_white_matter(recording: Recording, table: pd.DataFrame, grey: np.ndarray, white: np.ndarray) -> str:
     if "tissue" not in recording.channels:
         return "there is no table of contacts (contacts=FILE)"
+    if (table["tissue"] == "").all():
+        return "the table has no column `tissue`"
     if not (table["tissue"] == "white").any():
         return "the table marks no recorded contact as white matter"
-    if table[_POSITION].isna().any(axis=1).all():
+    if table[POSITION_COLUMNS].isna().any(axis=1).all():
         return "the table gives no positions"
     if not white.any():
         return "every white-matter contact is flat, often not valid, or without a position"
@@ -116,7 +125,7 @@ def _against_white_matter(recording: Recording, table: pd.DataFrame, grey: np.nd
 
 
 def _closest_white(table: pd.DataFrame, grey: np.ndarray, white: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    positions, epileptogenic = table[_POSITION].to_numpy(float), table["epileptogenic"].to_numpy()
+    positions, epileptogenic = table[POSITION_COLUMNS].to_numpy(float), table["epileptogenic"].to_numpy()
     distances = np.linalg.norm(positions[grey, None] - positions[white], axis=2)
     # An epileptogenic reference would carry its activity into a channel that counts as healthy.
     distances[np.outer(~epileptogenic[grey], epileptogenic[white])] = np.inf
@@ -125,14 +134,18 @@ def _closest_white(table: pd.DataFrame, grey: np.ndarray, white: np.ndarray) -> 
 
 def _neighbours(table: pd.DataFrame, usable: np.ndarray, grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Contacts with consecutive numbers on one electrode, of which at least one is not in white matter."""
-    places = {}
+    places, contacts = {}, _contacts(table)
     for row in np.flatnonzero(usable):
-        shaft, number = shaft_and_number(split_label(table["name"][row])[0])
+        shaft, number = shaft_and_number(contacts[row])
         if number is not None:
             places[(table["electrode"][row], shaft), number] = row
     pairs = [(row, places.get((lead, number + 1), NO_ROW)) for (lead, number), row in places.items()]
     rows, references = np.array([(a, b) for a, b in pairs if b != NO_ROW and grey[[a, b]].any()], int).reshape(-1, 2).T
     return rows, references
+
+
+def _contacts(table: pd.DataFrame) -> np.ndarray:
+    return np.array([contact for contact, _ in split_labels(table["name"].tolist())], object)
 
 
 def _montage(kind: str, table: pd.DataFrame, rows: np.ndarray, references: np.ndarray) -> Montage:
@@ -141,7 +154,7 @@ def _montage(kind: str, table: pd.DataFrame, rows: np.ndarray, references: np.nd
     channels = table.iloc[places].reset_index(drop=True)
     if kind != "as_recorded":
         own, other = (table.iloc[chosen].reset_index(drop=True) for chosen in (rows, references))
-        contact, reference = ([split_label(name)[0] for name in side["name"]] for side in (own, other))
+        contact, reference = _contacts(table)[rows], _contacts(table)[references]
         channels = channels.assign(
             name=[f"{a}-{b}" for a, b in zip(contact, reference, strict=True)],
             contact=contact,

@@ -9,7 +9,7 @@ from math import ceil, floor, pi
 import numpy as np
 from scipy import fft
 
-from neurosim.analysis.stream import covered
+from neurosim.analysis.stream import covered, merged
 from neurosim.recording import true_spans
 
 # In standard deviations of the wavelet's Gaussian: how far it is followed, and how far a gap or an end spoils it.
@@ -36,6 +36,12 @@ class Gaps:
         kinds: dict[bytes, int] = {}
         self._kind = [kinds.setdefault(true_spans(np.isnan(row)).tobytes(), len(kinds)) for row in data]
         self._spans = [np.frombuffer(spans, np.intp).reshape(-1, 2) for spans in kinds]
+        self._has_signal = np.array([np.diff(spans).sum() < self.samples for spans in self._spans], bool)[self._kind]
+
+    @property
+    def differ(self) -> bool:
+        """Whether any channel that has a signal has gaps of its own."""
+        return len(np.unique(np.compress(self._has_signal, self._kind))) > 1
 
     def clear(self, samples: np.ndarray, margin_s: float) -> np.ndarray:
         """Channels × `samples`: whether no gap or end lies within `margin_s`."""
@@ -50,10 +56,22 @@ class Gaps:
 
     def clear_s(self, margin_s: float) -> float:
         """For how long that holds in any channel."""
-        margin = margin_s * self.fs_hz
+        return covered(self._clear_spans(margin_s)) / self.fs_hz
+
+    def own_gaps(self, times_s: np.ndarray, margin_s: float) -> np.ndarray:
+        """Channels × `times_s`, on a clock that runs while any channel is clear: whether this one is not.
+
+        A channel without any signal has none.
+        """
+        starts, stops = merged(self._clear_spans(margin_s)).T
+        ends, elapsed = np.cumsum(stops - starts), times_s * self.fs_hz
+        span = np.minimum(ends.searchsorted(elapsed, "right"), len(ends) - 1)
+        clear = self.clear(stops[span] - (ends[span] - elapsed), margin_s)
+        return ~clear & clear.any(axis=0) & self._has_signal[:, None]
+
+    def _clear_spans(self, margin_s: float) -> np.ndarray:
         between = np.concatenate([np.r_[0, spans.ravel(), self.samples].reshape(-1, 2) for spans in self._spans])
-        between = between + np.array([margin, -margin])
-        return covered(between) / self.fs_hz
+        return between + np.array([margin_s, -margin_s]) * self.fs_hz
 
 
 @dataclass(frozen=True)

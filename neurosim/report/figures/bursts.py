@@ -13,8 +13,8 @@ from matplotlib.lines import Line2D
 
 from neurosim.report.style import GREY, GROUP_COLOURS, INK, grid, legend_above, logarithmic, scatter_offsets, styled
 from neurosim.tables import Results
+from neurosim.vocabulary import BURST_LETTERS
 
-LETTERS = {"theta": "θ", "delta": "δ"}
 PERIODS = {"": "Whole record", "dark": "Dark", "light": "Light"}
 _MODEL_LINES = {"model": "-", "random pairing": "--"}
 _MARKERS = "os^Dv<>"
@@ -75,11 +75,11 @@ def distributions(sides: Sequence[Side]) -> Figure:
     periods = periods_of(sides)
     figure, axes = grid(len(periods), 2, 3.0, width_in=9.5, sharex="col", sharey="col")
     for row, period in zip(axes, periods, strict=True):
-        for panel, (kind, letter) in zip(row, LETTERS.items(), strict=True):
+        for panel, (kind, letter) in zip(row, BURST_LETTERS.items(), strict=True):
             for side in sides:
                 _draw(panel, side, side.curve(kind, period), errors=side.curve(f"{kind}_error", period))
             _label(panel, f"{letter} duration (s)", _DENSITY, f"{PERIODS[period]}: {letter} bursts")
-        for panel, kind in zip(row, LETTERS, strict=True):
+        for panel, kind in zip(row, BURST_LETTERS, strict=True):
             for side in (side for side in sides if not side.line):
                 _guide(panel, side.curve(f"{kind}_fit", period), "-")
                 _guide(panel, side.curve(f"{kind}_shuffled", period), ":")
@@ -90,9 +90,9 @@ def distributions(sides: Sequence[Side]) -> Figure:
 def collapse(sides: Sequence[Side], varied: str) -> Figure:
     """Over "threshold" or "window": the distributions as they are, and below them rescaled."""
     figure, axes = grid(2, 2, 2.8, width_in=9.5)
-    markers = _level_markers(sides, [f"{kind}_{varied}" for kind in LETTERS])
+    markers = _level_markers(sides, [f"{kind}_{varied}" for kind in BURST_LETTERS])
     _level_key(axes[0, 1], markers, "Th = {:g}" if varied == "threshold" else "w = {:g} s")
-    for (plain, rescaled), (kind, letter) in zip(axes.T, LETTERS.items(), strict=True):
+    for (plain, rescaled), (kind, letter) in zip(axes.T, BURST_LETTERS.items(), strict=True):
         _family(plain, sides, f"{kind}_{varied}", markers)
         _label(plain, f"{letter} duration d (s)", _DENSITY, f"{letter} bursts")
         if varied == "threshold":
@@ -135,10 +135,10 @@ def quiet_times(sides: Sequence[Side]) -> Figure:
 def fluctuations(sides: Sequence[Side]) -> Figure:
     periods = periods_of(sides)
     figure, axes = grid(2, len(periods), 2.6, sharex=True) if len(periods) > 1 else grid(1, 2, 3.0, width_in=9.5)
-    for panel, (kind, period) in zip(axes.flat, [(k, p) for k in LETTERS for p in periods], strict=True):
+    for panel, (kind, period) in zip(axes.flat, [(k, p) for k in BURST_LETTERS for p in periods], strict=True):
         for side in sides:
             _draw(panel, side, side.curve(f"{kind}_dfa", period))
-        _label(panel, "Scale n (bursts)", "F(n) (s)", f"{PERIODS[period]}: {LETTERS[kind]} durations")
+        _label(panel, "Scale n (bursts)", "F(n) (s)", f"{PERIODS[period]}: {BURST_LETTERS[kind]} durations")
     return _finish(figure, sides)
 
 
@@ -182,7 +182,7 @@ def conditional(sides: Sequence[Side]) -> Figure:
 @styled
 def coarse_grained(sides: Sequence[Side]) -> Figure:
     figure, (axes,) = grid(1, 2, 3.2, width_in=9.5)
-    for panel, (kind, letter) in zip(axes, LETTERS.items(), strict=True):
+    for panel, (kind, letter) in zip(axes, BURST_LETTERS.items(), strict=True):
         for side in sides:
             _draw(panel, side, side.curve(f"{kind}_coarse"))
         _label(panel, f"{letter} duration (Δ windows)", "Probability", f"Coarse-grained {letter} bursts")

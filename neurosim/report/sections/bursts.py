@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from neurosim.report.figures import bursts as figures
-from neurosim.report.figures.bursts import LETTERS, PERIODS, Side
+from neurosim.report.figures.bursts import PERIODS, Side
 from neurosim.report.page import Part, Plot, Section, Table
 from neurosim.report.words import capitalised
 from neurosim.tables import Results, subject_means
-from neurosim.vocabulary import in_words
+from neurosim.vocabulary import BURST_LETTERS, in_words
 
 BURST_METHODS = (
     "Bursts (Lombardi et al. 2020): runs of windows in which θ (4–8 Hz) or δ (0.5–4 Hz) power dominates. A run that "
@@ -162,11 +162,11 @@ def _recording_findings(side: Side, sides: Sequence[Side], named: bool) -> list[
         return "; ".join(f"{_QUANTITIES[m][0]} {_cell(side, m)}" for m in metrics if np.isfinite(side.value(m)))
 
     whose = f" of {side.name}" if named else ""
-    counts = in_words([f"{_cell(side, f'{kind}_burst_count')} {letter}" for kind, letter in LETTERS.items()])
+    counts = in_words([f"{_cell(side, f'{kind}_burst_count')} {letter}" for kind, letter in BURST_LETTERS.items()])
     fits = listed(_PER_ANIMAL[:4]) or "too few for a fit"
     is_binned = side.value("delta_burst_shape") == side.value("delta_burst_shape_binned")
     findings = [f"Bursts{whose}: {counts}; {fits}." + " The fits are log-binned, as in the paper." * bool(is_binned)]
-    best = [f"the {law} for {letter}" for kind, letter in LETTERS.items() if (law := _best_law(side, kind))]
+    best = [f"the {law} for {letter}" for kind, letter in BURST_LETTERS.items() if (law := _best_law(side, kind))]
     if best:
         findings.append(f"Of {len(_LAWS)} candidate laws{whose}, the best by AIC: {in_words(best)}.")
     model = next((other for other in sides if other.name in ("model", f"model: {side.name}")), None)
@@ -222,7 +222,7 @@ def _laws(recorded: Sequence[Side]) -> list[Table]:
     columns = {
         f"{side.name}, {letter}": [side.value(f"{kind}_burst_aic_{law}") for law in _LAWS]
         for side in recorded
-        for kind, letter in LETTERS.items()
+        for kind, letter in BURST_LETTERS.items()
         if _best_law(side, kind)
     }
     frame = pd.DataFrame({"Law": [capitalised(name) for name in _LAWS.values()], **columns})

@@ -30,6 +30,7 @@ _SEGMENT_HEADINGS = {
     "duration_s": "Length (s)",
     "rejected_s": "Rejected (s)",
     "used_s": "Used (s)",
+    "clear_s": "Clear (s)",
     "line_hz": "Notch (Hz)",
 }
 
@@ -151,7 +152,10 @@ def _basis(tables: _Tables) -> list[Part]:
     parts: list[Part] = []
     if "segments" in tables:
         segments = tables["segments"].drop(columns=["source", "group"], errors="ignore")
-        caption = "The segments. The time used is what is valid, after the states of a subject are cut to one length."
+        caption = (
+            "The segments. The time used is what is valid, after the states of a subject are cut to one length. "
+            "The clear time is what a pair keeps of it at the lowest frequency, away from gaps and ends."
+        )
         if len(segments) > _MOST_SEGMENTS:
             segments = pd.DataFrame([_typical(state, rows) for state, rows in by_state(segments)])
             caption += " Each number is the median over subjects, with their range."
@@ -167,8 +171,9 @@ def _basis(tables: _Tables) -> list[Part]:
 
 def _typical(state: str, segments: pd.DataFrame) -> dict[str, str | int]:
     row: dict[str, str | int] = {"state": state, "subjects": segments["subject"].nunique()}
-    for column in ("duration_s", "rejected_s", "used_s", "channels", "pairs"):
-        low, median, high = (f"{value:,.0f}" for value in segments[column].astype(float).quantile([0, 0.5, 1]))
+    for column in ("duration_s", "rejected_s", "used_s", "clear_s", "channels", "pairs"):
+        values = segments[column].astype(float).dropna()
+        low, median, high = (f"{value:,.0f}" if len(values) else "" for value in values.quantile([0, 0.5, 1]))
         row[column] = median if low == high else f"{median} ({low}–{high})"
     row["reference"] = ", ".join(sorted(set(segments["reference"])))
     row["line_hz"] = ", ".join(f"{hz:g}" if hz else "none" for hz in sorted(set(segments["line_hz"])))

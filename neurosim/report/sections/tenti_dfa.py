@@ -13,10 +13,10 @@ from neurosim.report.frames import by_state, with_headings, without_prefix
 from neurosim.report.page import Part, Plot, Section, Table
 from neurosim.report.style import GREY, WIDTH_IN, colour, grid, legend_above, logarithmic, styled
 from neurosim.report.words import state_title
+from neurosim.vocabulary import POSITION_COLUMNS
 
 _EXPONENT = "DFA exponent"
 _HEADINGS = {"sd": "SD", "iqr": "IQR", "minus_log10_q": "−log₁₀ q, channels"}
-_POSITION = ["x_mm", "y_mm", "z_mm"]
 _COLOUR_RANGE = (0.5, 1.5)
 
 
@@ -31,7 +31,7 @@ def sections(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
         parts.append(Plot("tenti_dfa_curves", _curves(own["grand_average"], own["slopes"]), caption))
     if "channels" not in own:
         parts.append("The curves, the brain maps and the results by lobe and region need raw signals.")
-    elif len(located := own["channels"].dropna(subset=_POSITION)):
+    elif len(located := own["channels"].dropna(subset=POSITION_COLUMNS)):
         caption = "As figure 10: each channel at its position, taken as MNI coordinates, from above and from the side."
         parts.append(Plot("tenti_dfa_brain", _brain(located), caption))
     if "lobes" in own:
@@ -93,7 +93,7 @@ def _brain(channels: pd.DataFrame) -> Figure:
             frame = figure.add_axes((place * width, bottom, width, height))
             brain = get_projector(view)(None, figure=figure, axes=frame, plot_abs=False, alpha=0.4)
             colours = scale.to_rgba(rows["dfa"].to_numpy())
-            brain.add_markers(rows[_POSITION].to_numpy(float), colours, 7, linewidths=0, rasterized=True)
+            brain.add_markers(rows[POSITION_COLUMNS].to_numpy(float), colours, 7, linewidths=0, rasterized=True)
     figure.colorbar(scale, figure.add_axes((0.92, 0.2, 0.015, 0.6)), label=_EXPONENT, extend="both")
     return figure
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from neurosim.report.page import Table
-from neurosim.report.words import count, some
-from neurosim.vocabulary import in_words, ordered_states, state_name
+from neurosim.report.words import count
+from neurosim.vocabulary import in_words, ordered_states, some, state_name
 
 
 def _length(seconds: float) -> str:

@@ -12,7 +12,8 @@ import pandas as pd
 from neurosim.stats.columns import MIN_SUBJECTS, bootstrap_means, kruskal_tests, paired_tests
 from neurosim.stats.patterns import pls_weights, ward_clusters
 from neurosim.studies.claims import Evidence, once_per_evidence
-from neurosim.vocabulary import STATES, ordered_states, state_name
+from neurosim.studies.seeg2026.comparable import reasons_left_out, short_states, unequal_lengths, without
+from neurosim.vocabulary import STATES, ordered_states
 
 AXES = {"plv": ["frequency_hz"], "pac": ["phase_hz", "amplitude_hz"]}
 _VALUE = {"plv": "plv", "pac": "npac"}
@@ -20,7 +21,6 @@ _ZONES = {"other": "", "epileptogenic": "_epileptogenic"}
 _BANDS = ["delta", "theta", "alpha", "beta"]
 _EDGE = ["system_a", "system_b"]
 _CLUSTERS = 4
-_EQUAL_LENGTH = 0.9
 _MIN_EDGES = 10
 # For a table of results: what it is made from, and what more it needs.
 WHY_ABSENT = {
@@ -50,13 +50,12 @@ def summarise(evidence: Evidence) -> dict[str, pd.DataFrame]:
 def group_tables(synchrony: Mapping[str, pd.DataFrame], seed: int = 0) -> dict[str, pd.DataFrame]:
     """The study's tables, from any of `SYNCHRONY_TABLES` of one source. `left_out` says why one is absent."""
     given = {name: table for name, table in synchrony.items() if len(table)}
-    short = _short_states(given.get("segments"))
     parts: dict[str, list[pd.DataFrame]] = {}
-    for name, rows in (*_means(given, seed), *_comparisons(given, short), *_systems(given.get("system_pairs"))):
+    for name, rows in (*_means(given, seed), *_comparisons(given), *_systems(given.get("system_pairs"))):
         if len(rows):
             parts.setdefault(name, []).append(rows)
     absent = [("", "", why) for name, (needs, why) in WHY_ABSENT.items() if needs in given and name not in parts]
-    if reasons := [(*key, why) for key, why in short.items()] + absent:
+    if reasons := reasons_left_out(given) + absent:
         parts["left_out"] = [pd.DataFrame(reasons, columns=["subject", "state", "reason"])]
     return {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
 
@@ -75,20 +74,6 @@ def _labelled(table: pd.DataFrame, **labels: object) -> pd.DataFrame:
     return rows.assign(**labels)[[*labels, *rows]]
 
 
-def _short_states(segments: pd.DataFrame | None) -> dict[tuple[str, str], str]:
-    """Chance level rises as a segment shortens, so these would differ from a subject's other states by length alone."""
-    if segments is None:
-        return {}
-    used_s = segments.astype({"used_s": float}).groupby(["subject", "state"])["used_s"].mean()
-    longest_s = used_s.groupby("subject").max()
-    return {
-        (subject, state): f"{seconds:.0f} s of {state_name(state)} is under {_EQUAL_LENGTH:.0%} of the subject's "
-        f"longest state ({longest_s[subject]:.0f} s), so it is not compared with other states."
-        for (subject, state), seconds in used_s.items()
-        if seconds < _EQUAL_LENGTH * longest_s[subject]
-    }
-
-
 def _means(given: Mapping[str, pd.DataFrame], seed: int) -> Parts:
     for zone, suffix in _ZONES.items():
         plv = given.get(f"plv{suffix}")
@@ -102,15 +87,20 @@ def _means(given: Mapping[str, pd.DataFrame], seed: int) -> Parts:
             yield "pac_means", _labelled(bootstrap_means(values, seed), zone=zone, state=state)
 
 
-def _comparisons(given: Mapping[str, pd.DataFrame], short: Mapping[tuple[str, str], str]) -> Parts:
+def _comparisons(given: Mapping[str, pd.DataFrame]) -> Parts:
+    short, unequal = short_states(given.get("segments")), unequal_lengths(given.get("plv_lengths"))
     for kind, value in _VALUE.items():
-        other = _by_state(given.get(kind), kind, value)
-        for state, values in _by_state(given.get(f"{kind}_epileptogenic"), kind, value).items():
+        states, zone = given.get(kind), given.get(f"{kind}_epileptogenic")
+        other = _by_state(states, kind, value)
+        # nPAC is a ratio to its own chance level.
+        if kind == "plv":
+            states, zone = without(states, unequal["states"]), without(zone, unequal["zones"])
+        for state, values in _by_state(zone, kind, value).items():
             if state in other:
                 yield f"{kind}_zone_tests", _labelled(paired_tests(values, other[state]), state=state)
         equal = {
             state: values.loc[kept]
-            for state, values in other.items()
+            for state, values in _by_state(states, kind, value).items()
             if (kept := [subject for subject in values.index if (subject, state) not in short])
         }
         for a, b in combinations(equal, 2):

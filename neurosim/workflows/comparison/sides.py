@@ -68,8 +68,8 @@ class Side:
         """`seed` is not among them, since it only repeats the subject."""
         return [column for column in self.rows if column not in (*METRIC_COLUMNS, "seed")]
 
-    def used_s(self, state: str) -> pd.Series:
-        """The length that each chosen subject's synchrony in a state comes from; empty if that is not known."""
+    def lengths_s(self, state: str, column: str) -> pd.Series:
+        """A column of `segments` for the chosen subjects in a state; empty if that is not known."""
         if self.segments is None:
             return pd.Series(dtype=float)
         rows = self.rows[self.rows["state"] == state]
@@ -78,7 +78,7 @@ class Side:
             # That is how the tables of synchrony name a subject who is in two groups.
             subjects |= set(rows["subject"] + " (" + rows["group"] + ")")
         own = self.segments[self.segments["subject"].isin(subjects)]
-        lengths = own.loc[(own["source"] == self.source) & (own["state"] == state), "used_s"].astype(float)
+        lengths = own.loc[(own["source"] == self.source) & (own["state"] == state), column].astype(float)
         return lengths[lengths > 0]
 
     def settings(self) -> dict[str, Any]:

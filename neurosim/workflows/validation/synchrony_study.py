@@ -23,6 +23,7 @@ from neurosim.report.words import count
 from neurosim.studies import seeg2026
 from neurosim.studies.claims import Evidence
 from neurosim.studies.ledger import judge_claims
+from neurosim.studies.seeg2026.comparable import cohort_warnings
 from neurosim.studies.seeg2026.summaries import group_tables
 from neurosim.vocabulary import STATES
 from neurosim.workflows.config.analyze import AnalyzeConfig
@@ -72,6 +73,7 @@ class Nights:
         tables, repeats = first_of_each_state((entry, results.synchrony) for entry, results in found)
         self.notes += [f"{entry.file.name}: {text}" for entry, results in found for text in results.warnings]
         self.notes += reasons + repeats
+        self.notes[:0] = cohort_warnings(tables)
         return tables
 
 
