@@ -1,8 +1,8 @@
-# The settings of Sacha et al. 2025. As there, the polynomials are not refitted to the changed synapses.
+# The settings in the code of Sacha et al. 2025. As there, the polynomials are not refitted to the changed synapses.
 command: stimulate
 description: Is the response to a pulse more complex in wake than in sleep and under two anaesthetics?
 preset: sacha2025
-# The strongest of the paper's three pulses, 1 Hz/ms, sets off a paroxysm in most trials in sleep.
+# The strongest of their three pulses, 1 Hz/ms, sets off a paroxysm in most trials in sleep.
 stimulus:
   amplitude_hz_per_ms: 0.1
 trials: 25
