@@ -1,6 +1,8 @@
 """Where tasks run: in this process, on a local Dask cluster, or on one that is running already."""
 
+import ctypes
 import logging
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -113,6 +115,7 @@ class Executor:
         address, timeout_s, wanted = self._config.address, self._config.timeout_s, 1
         if address is None:
             wanted = self._config.workers or usable_cores()
+            _return_freed_memory()
             check_memory(wanted * _WORKER_BYTES, f"A cluster of {wanted} workers", "Lower executor.workers.")
             self._local = LoopbackCluster(wanted, self._stack)
             address = self._local.address
@@ -167,6 +170,12 @@ def open_executor(config: ExecutorConfig) -> Iterator[Executor]:
     """A cluster that this starts is stopped on leaving; one that it joined goes on."""
     with ExitStack() as stack:
         yield Executor(config, stack)
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what earlier work has freed, often hundreds of MiB that the workers need."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _close(client: "Client") -> None:
