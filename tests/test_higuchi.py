@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from synthetic import analyse, fractional_gaussian_noise, noise, sine, values, weierstrass
 
+from neurosim.analysis.higuchi import add_steps
 from neurosim.analysis.settings import HiguchiSettings
 
 
@@ -39,3 +40,17 @@ def test_agrees_with_the_formula_in_plain_loops(kmax):
 def test_agrees_with_antropy(antropy):
     signal = noise(1, 12_000)[0].cumsum()
     assert dimension(signal) == pytest.approx(antropy.higuchi_fd(signal, kmax=35), abs=1e-9)
+
+
+def test_every_step_is_counted_once_at_any_length_and_offset():
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        kmax, offset, samples = random.integers([2, 0, 1], [80, 1000, random.choice([100, 9000])]).tolist()
+        signal, owned = random.standard_normal(samples), int(random.integers(-5, samples + 5))
+        sums, expected = np.zeros((2, kmax * (kmax + 1) // 2)), []
+        add_steps(signal, offset, owned, kmax, sums)
+        for k in range(1, kmax + 1):
+            first = np.arange(min(owned, samples - k))
+            starts, heights = (first + offset) % k, abs(signal[first + k] - signal[first])
+            expected.append([np.bincount(starts, minlength=k), np.bincount(starts, heights, k)])
+        np.testing.assert_allclose(sums, np.hstack(expected), rtol=1e-12)

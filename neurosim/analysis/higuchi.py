@@ -11,7 +11,9 @@ _MIN_STEPS = 10
 # As many float64 values as the widest vector holds.
 _STRANDS = 8
 # Rows that are summed together share their loads.
-_ROWS_AT_ONCE = 6
+_ROWS_AT_ONCE = 4
+# So many values stay in the nearest cache while every k passes over them.
+_TILE = 2048
 
 
 class Higuchi:
@@ -30,7 +32,8 @@ class Higuchi:
     def finish(self) -> Findings:
         steps = np.arange(1, self.reach + 1)
         count, heights = self._sums.transpose(1, 0, 2)
-        mean_height = heights / np.where(count >= _MIN_STEPS, count, np.nan)
+        mean_height = np.where(count >= _MIN_STEPS, count, np.nan)
+        np.divide(heights, mean_height, out=mean_height)
         # Higuchi's normalisation, less a factor that all steps share.
         length = np.add.reduceat(mean_height, steps * (steps - 1) // 2, axis=1) / steps**3
         why = f"needs {(_MIN_STEPS + 1) * self.reach} samples without a gap"
@@ -44,46 +47,59 @@ def add_steps(signal: np.ndarray, offset: int, owned: int, kmax: int, sums: np.n
     The signal is cut into strands, which are interleaved, so that one vector takes the same step in each of them.
     """
     length = max(min(owned, len(signal) - kmax), 0) // _STRANDS
-    woven, lanes, heights = _aligned(_STRANDS * (length + kmax)), _aligned(_STRANDS * kmax), np.empty(2 * kmax)
+    woven, heights = _aligned(_STRANDS * (length + kmax)), np.empty(2 * kmax)
     for sample in range(length + kmax if length else 0):
         for strand in range(_STRANDS):
             woven[np.uint64(_STRANDS * sample + strand)] = signal[np.uint64(strand * length + sample)]
+    lanes = _sum_rows(woven, _STRANDS * length, kmax)
     for k in range(1, min(kmax + 1, len(signal)) if owned > 0 else 0):
-        _sum_rows(woven, _STRANDS * length, _STRANDS * k, lanes)
+        before = k * (k - 1) // 2
         # Twice as long as there are starts, so that a strand need not wrap round.
         heights[: 2 * k] = 0
         for strand in range(_STRANDS):
             start = (offset + strand * length) % k
             for lane in range(k):
-                heights[np.uint64(start + lane)] += lanes[np.uint64(_STRANDS * lane + strand)]
+                heights[np.uint64(start + lane)] += lanes[np.uint64(_STRANDS * (before + lane) + strand)]
         steps, start = min(owned, len(signal) - k), (offset + _STRANDS * length) % k
         for sample in range(_STRANDS * length, steps):
-            heights[start] += abs(signal[sample + k] - signal[sample])
+            heights[np.uint64(start)] += abs(signal[np.uint64(sample + k)] - signal[np.uint64(sample)])
             start = start + 1 if start + 1 < k else 0
         start, (count, longer) = offset % k, divmod(steps, k)
         for rank in range(k):
-            sums[0, k * (k - 1) // 2 + start] += count + (rank < longer)
-            sums[1, k * (k - 1) // 2 + start] += heights[start] + heights[start + k]
+            sums[0, np.uint64(before + start)] += count + (rank < longer)
             start = start + 1 if start + 1 < k else 0
+        for start in range(k):
+            sums[1, np.uint64(before + start)] += heights[start] + heights[np.uint64(start + k)]
 
 
 @compiled
-def _sum_rows(values: np.ndarray, count: int, width: int, lanes: np.ndarray) -> None:
-    """With `values` in rows of `width`, sum down each column how far the first `count` lie from the value below."""
-    lanes[:width] = 0
-    # Unsigned indices need no check for wrapping round, which would keep the loops from being vectorised.
-    row, whole = np.uint64(width), count - count % (_ROWS_AT_ONCE * width)
-    for first in range(0, whole, _ROWS_AT_ONCE * width):
-        for lane in range(row):
-            place, height = np.uint64(first) + lane, 0.0
-            for _ in range(_ROWS_AT_ONCE):
-                height += abs(values[place + row] - values[place])
-                place += row
-            lanes[lane] += height
-    for first in range(whole, count, width):
-        for lane in range(np.uint64(min(width, count - first))):
-            place = np.uint64(first) + lane
-            lanes[lane] += abs(values[place + row] - values[place])
+def _sum_rows(values: np.ndarray, count: int, kmax: int) -> np.ndarray:
+    """For each k in turn, with `values` in rows of k vectors: per column, the summed distance to the value below.
+
+    Only the first `count` values begin a step.
+    """
+    lanes, done = _aligned(_STRANDS * kmax * (kmax + 1) // 2), np.zeros(kmax + 1, np.int64)
+    lanes[:] = 0
+    for end in range(_TILE, count + _TILE, _TILE):
+        for k in range(1, kmax + 1):
+            first, width = done[k], _STRANDS * k
+            # Unsigned indices need no check for wrapping round, which would keep the loops from being vectorised.
+            row, before = np.uint64(width), np.uint64(width * (k - 1) // 2)
+            while first + _ROWS_AT_ONCE * width <= min(end, count):
+                for lane in range(row):
+                    place, height = np.uint64(first) + lane, 0.0
+                    for _ in range(_ROWS_AT_ONCE):
+                        height += abs(values[place + row] - values[place])
+                        place += row
+                    lanes[before + lane] += height
+                first += _ROWS_AT_ONCE * width
+            while first < count <= end:
+                for lane in range(np.uint64(min(width, count - first))):
+                    place = np.uint64(first) + lane
+                    lanes[before + lane] += abs(values[place + row] - values[place])
+                first += width
+            done[k] = first
+    return lanes
 
 
 @compiled

@@ -23,9 +23,9 @@ class Block(NamedTuple):
 
     def valid_runs(self) -> Iterator[tuple[int, int, int]]:
         """The row, start and stop of each stretch without NaN."""
-        missing = np.isnan(self.data)
-        for row, broken in enumerate(missing.any(axis=1).tolist()):
-            for start, stop in true_spans(~missing[row]).tolist() if broken else [(0, missing.shape[1])]:
+        # A maximum passes NaN on, and needs no array of flags.
+        for row, broken in enumerate(np.isnan(self.data.max(axis=1, initial=0)).tolist()):
+            for start, stop in true_spans(~np.isnan(self.data[row])).tolist() if broken else [(0, self.data.shape[1])]:
                 yield row, start, stop
 
 
