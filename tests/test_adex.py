@@ -12,7 +12,7 @@ from neurosim import Connectome, InputError, RunError
 from neurosim.io.connectomes.read import read_connectome
 from neurosim.models.activity import summarise_activity
 from neurosim.models.adex import compilation
-from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Samples, initial_state, integrate
+from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, Pulse, Samples, initial_state, integrate
 from neurosim.models.adex.noise import normals
 from neurosim.models.adex.parameters import AdExParameters
 from neurosim.models.adex.stream import stream
@@ -67,6 +67,29 @@ def test_the_cpu_kernel_equals_the_plain_path(brain):
     (_, plain), (_, fast) = (advance(parameters, network, 400, cpu_kernel=flag) for flag in (False, True))
     assert plain.rate_e_hz.max() > 5
     np.testing.assert_allclose(fast, plain, rtol=1e-8, atol=1e-8)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_filling_the_last_vector_changes_no_region(order):
+    random = np.random.default_rng(0)
+    lengths = random.uniform(20, 80, (11, 11))
+    lengths[:, -1] = 0
+    network = Connectome(random.random((11, 11)), lengths)
+    parameters = AdExParameters(drive=2, coupling=0.02, b_e=random.uniform(0, 10, 11).tolist())
+    with jax.enable_x64(True):
+        arrays = {name: jnp.asarray(value) for name, value in parameters.per_region(network.labels).items()}
+        wiring = wire(network, 4, 10, "float64")
+        assert wiring.near.weight.any()
+        pulse = Pulse(jnp.int32(110), jnp.int32(20), 1e-4 * jnp.eye(11)[-1])
+
+        def two_stretches(lanes):
+            step = jax.jit(partial(integrate, duration_ms=100, steps_per_ms=10, lanes=lanes))
+            state, _ = step(arrays, wiring, initial_state(wiring, order), np.uint32(0), 100.0, pulse)
+            return jax.tree.map(np.asarray, step(arrays, wiring, state, np.uint32(0), 100.0, pulse))
+
+        plain, filled = two_stretches(1), two_stretches(8)
+    assert plain[1].rate_e_hz.min() > 0.1
+    jax.tree.map(partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-12, strict=True), filled, plain)
 
 
 @pytest.mark.parametrize(("dt", "tau_ms"), [(0.1, 5), (1, 20)])

@@ -11,10 +11,13 @@ from functools import partial
 from typing import Any
 
 import jax
+import numpy as np
 from jax.experimental.compilation_cache import compilation_cache
 
 from neurosim.models.adex.integrate import CPU_KERNEL_OPTIONS, integrate
 from neurosim.shipped import user_cache
+
+_AVX2_LANES = 8
 
 _compiled: dict[Any, Any] = {}
 _compiling = threading.Lock()
@@ -32,12 +35,13 @@ def compiled_integrator(arguments: tuple[Any, ...], stretch_ms: int, steps_per_m
 
 
 def _compile(arguments: tuple[Any, ...], **sizes: Any) -> Any:
-    def lower(cpu_kernel: bool) -> Any:
-        return jax.jit(partial(integrate, cpu_kernel=cpu_kernel, **sizes)).lower(*arguments)
+    def lower(**arrangement: Any) -> Any:
+        return jax.jit(partial(integrate, **arrangement, **sizes)).lower(*arguments)
 
     if jax.default_backend() == "cpu":
         try:
-            return lower(cpu_kernel=True).compile(CPU_KERNEL_OPTIONS)
+            _, wiring, *_ = arguments
+            return lower(cpu_kernel=True, lanes=_lanes(wiring.regions)).compile(CPU_KERNEL_OPTIONS)
         except jax.errors.JaxRuntimeError as error:
             # The options are XLA's own, and a later JAX may drop them.
             logging.getLogger(__name__).warning(
@@ -45,7 +49,19 @@ def _compile(arguments: tuple[Any, ...], **sizes: Any) -> Any:
                 jax.__version__,
                 str(error).splitlines()[0],
             )
-    return lower(cpu_kernel=False).compile()
+    return lower().compile()
+
+
+def _lanes(regions: int) -> int:
+    """With AVX2, the regions beyond the last vector of eight are computed one by one, so it pays to fill it.
+
+    With AVX-512 they get a shorter vector anyway.
+    """
+    simd = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    features = {*simd.get("baseline", ()), *simd.get("found", ())}
+    # NumPy 2.4 renamed them.
+    only_avx2 = features & {"AVX2", "X86_V3"} and not features & {"AVX512F", "X86_V4"}
+    return _AVX2_LANES if only_avx2 and regions > _AVX2_LANES else 1
 
 
 @contextmanager

@@ -7,6 +7,7 @@ A state with covariances is integrated at the true second order.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -83,6 +84,7 @@ def integrate(
     duration_ms: int,
     steps_per_ms: int,
     cpu_kernel: bool = False,
+    lanes: int = 1,
 ) -> tuple[State, Any]:
     """Advance by `duration_ms`, a multiple of 20. The coupling rises from zero over the first `ramp_ms`.
 
@@ -90,9 +92,13 @@ def integrate(
     since the expansion does not hold while the network leaves its silent start.
     The noise of a millisecond depends on `seed` (uint32) and its time alone, so the cuts between calls change nothing.
     `cpu_kernel` arranges the same arithmetic for speed on a CPU, and needs `CPU_KERNEL_OPTIONS`.
+    Inside the loop, the regions are filled up to a multiple of `lanes` with copies that have no tracts.
     """
-    p, cells, dt = parameters, Cells.of(parameters), 1 / steps_per_ms
     regions, dtype = len(state.ring), state.ring.dtype
+    width = regions + -regions % lanes
+    wiring = replace(wiring, regions=width)
+    p = _resized(parameters, width)
+    cells, dt = Cells.of(p), 1 / steps_per_ms
     steps = wiring.block_steps
     block_ms = steps // steps_per_ms
     has_near = wiring.near.weight.size > 0
@@ -147,27 +153,42 @@ def integrate(
             return (node, recent), (*node.rates, node.adaptation, external, *covariances)
 
         before = lax.dynamic_slice_in_dim(state.ring, (head - steps) % wiring.ring_steps, steps, axis=1).T
-        recent = jnp.concatenate([before, before]) if has_near else None
-        pushes = None if pulse is None else pulse.during(state.time_ms, steps, steps_per_ms)
+        recent = _resized(jnp.concatenate([before, before]), width) if has_near else None
+        pushes = None if pulse is None else _resized(pulse.during(state.time_ms, steps, steps_per_ms), width)
         inputs = jnp.arange(steps), tracts.far_input(wiring, state.ring, head, serial=cpu_kernel), kicks, pushes
         (node, _), traces = lax.scan(step, (state.node, recent), inputs)
-        ring = tracts.remember(wiring, state.ring, head, traces[0])
-        means = [trace.reshape(block_ms, steps_per_ms, regions).mean(axis=1) for trace in traces]
+        ring = tracts.remember(wiring, state.ring, head, traces[0][:, :regions])
+        means = [trace.reshape(block_ms, steps_per_ms, width).mean(axis=1) for trace in traces]
         return State(node, ring, state.time_ms + block_ms), means
 
     draws = normals(seed, state.time_ms + jnp.arange(duration_ms, dtype="int32"), steps_per_ms * regions)
     kicks = (2 * dt) ** 0.5 * draws.astype(dtype).reshape(-1, steps, regions)
     loop = partial(lax.scan, block)
-    state, means = (_as_one_kernel(loop) if cpu_kernel else loop)(state, kicks)
+    state = state._replace(node=_resized(state.node, width))
+    state, means = (_as_one_kernel(loop) if cpu_kernel else loop)(state, _resized(kicks, width))
+    state = state._replace(node=_resized(state.node, regions))
 
-    rate_e, rate_i, adaptation, external, *covariances = (mean.reshape(duration_ms, regions) for mean in means)
+    rate_e, rate_i, adaptation, external, *covariances = (mean.reshape(duration_ms, width) for mean in means)
     g_e, g_i = conductances(cells, rate_e, rate_i, external)
     mu = mean_potential(cells, g_e, g_i, p["E_L_e"], adaptation)
     current = g_e * (p["E_e"] - mu) + g_i * (mu - p["E_i"])
     samples = Samples(1000 * rate_e, 1000 * rate_i, adaptation, mu, current)
     if covariances:
-        return state, second_order.SecondOrderSamples._make([*samples, *(1e6 * values for values in covariances)])
-    return state, samples
+        both = second_order.SecondOrderSamples._make([*samples, *(1e6 * values for values in covariances)])
+        return state, _resized(both, regions)
+    return state, _resized(samples, regions)
+
+
+def _resized(arrays: Any, regions: int) -> Any:
+    """Each array with its last axis cut to `regions`, or filled up with copies of its last region."""
+
+    def resize(array: Array) -> Array:
+        if regions <= array.shape[-1]:
+            return array[..., :regions]
+        # With `jnp.pad`, the kernel is slower than without any filling.
+        return array[..., np.minimum(np.arange(regions), array.shape[-1] - 1)]
+
+    return jax.tree.map(resize, arrays)
 
 
 def _as_one_kernel(loop: Callable[..., Any]) -> Callable[..., Any]:
